@@ -1,0 +1,11 @@
+//! The small types that every layer shares.
+
+mod address;
+mod interface;
+mod time;
+mod timer;
+
+pub use address::{Group, MacAddr, is_unicast};
+pub use interface::{InterfaceId, InterfaceSet, LinkState, MAX_INTERFACES, NextHop};
+pub use time::{Time, random_delay};
+pub use timer::{Timer, TimerQueue};

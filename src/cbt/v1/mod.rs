@@ -1,0 +1,1 @@
+//! CBT version 1.

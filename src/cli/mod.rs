@@ -1,0 +1,53 @@
+//! The command line. Each command has a file that parses, calls and prints.
+
+use std::fmt::Display;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// A Core Based Trees multicast router in userspace, with labs to run it in.
+#[derive(Parser)]
+#[command(name = "coretree", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+/// How a command that ran to its end came out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Passed,
+    /// A scenario, an invariant or a test case failed.
+    Failed,
+}
+
+/// Bad input or a missing prerequisite, in words that name the cause.
+#[derive(Debug)]
+struct Refusal(String);
+
+impl<E: Display> From<E> for Refusal {
+    fn from(error: E) -> Self {
+        Self(error.to_string())
+    }
+}
+
+type Outcome = Result<Verdict, Refusal>;
+
+/// Runs the `coretree` command with this process's arguments.
+pub fn run_command_line() -> ExitCode {
+    match dispatch(Cli::parse().command) {
+        Ok(Verdict::Passed) => ExitCode::SUCCESS,
+        Ok(Verdict::Failed) => ExitCode::from(1),
+        Err(Refusal(cause)) => {
+            eprintln!("error: {cause}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn dispatch(command: Command) -> Outcome {
+    match command {}
+}

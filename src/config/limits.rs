@@ -1,0 +1,47 @@
+//! How large each table may grow. At a limit, new state is refused and counted.
+
+/// Declares the limits, a line each: the key in a router file and its default.
+macro_rules! limits {
+    ($($(#[$doc:meta])* $name:ident = $default:literal;)*) => {
+        /// The most entries that each table may hold.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub struct Limits {
+            $($(#[$doc])* pub $name: usize,)*
+        }
+
+        impl Default for Limits {
+            fn default() -> Self {
+                Self { $($name: $default,)* }
+            }
+        }
+
+        impl Limits {
+            pub const NAMES: &[&str] = &[$(stringify!($name)),*];
+
+            pub fn get_mut(&mut self, name: &str) -> Option<&mut usize> {
+                match name {
+                    $(stringify!($name) => Some(&mut self.$name),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+limits! {
+    /// Groups with members, and groups with a tree.
+    groups = 1_048_576;
+    /// Sources in the IGMP filters of all groups together.
+    sources = 262_144;
+    /// Joins of other routers that wait here for an acknowledgement.
+    pending_joins = 65_536;
+    /// CBT routers known on one interface.
+    neighbours = 1_024;
+    arp_entries = 4_096;
+    /// Datagrams being reassembled.
+    fragments = 128;
+    /// Routes learned by RIP.
+    routes = 16_384;
+    /// Candidate cores learned by bootstrap.
+    cores = 1_024;
+}

@@ -1,0 +1,87 @@
+//! Every protocol timer, under the name that its specification gives it.
+
+use std::time::Duration;
+
+const fn seconds(count: u64) -> Duration {
+    Duration::from_secs(count)
+}
+
+/// Declares the timers, a line each. A default is either a constant or, after `=>`, a formula of the
+/// timers above it, so that setting one timer moves those that the specification derives from it.
+macro_rules! timers {
+    (|$t:ident| $($(#[$doc:meta])* $name:ident $(= $constant:expr)? $(=> $formula:expr)?;)*) => {
+        /// The protocol timers of one router.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub struct Timers {
+            $($(#[$doc])* pub $name: Duration,)*
+            /// RFC 2189's MAX_RTX: how often a message that may be lost is sent.
+            pub max_rtx: u8,
+            /// IGMP's Robustness Variable, and so its counts of start-up and last-member queries.
+            pub robustness: u8,
+        }
+
+        impl Timers {
+            /// The keys of the durations in a `timers` mapping.
+            pub const NAMES: &[&str] = &[$(stringify!($name)),*];
+
+            /// The defaults divided by `divisor`, but for those that `chosen` gives a value.
+            pub fn build(divisor: u32, chosen: impl Fn(&str) -> Option<Duration>) -> Self {
+                let mut $t = Self { $($name: Duration::ZERO,)* max_rtx: 3, robustness: 2 };
+                $($t.$name = chosen(stringify!($name)).unwrap_or($($constant / divisor)? $($formula)?);)*
+                $t
+            }
+        }
+    };
+}
+
+timers! { |t|
+    // RFC 2189 §6
+    hello_interval = seconds(60);
+    holdtime = seconds(3);
+    rtx_interval = seconds(5);
+    join_timeout => t.rtx_interval * 7 / 2;
+    transient_timeout => t.rtx_interval * 3 / 2;
+    cache_del_timer => t.holdtime * 3 / 2;
+    echo_interval = seconds(60);
+    group_expire_time => t.echo_interval * 3 / 2;
+    expected_reply_time => t.echo_interval * 7 / 6;
+
+    // RFC 3376 §8
+    query_interval = seconds(125);
+    query_response_interval = seconds(10);
+    startup_query_interval => t.query_interval / 4;
+    last_member_query_interval = seconds(1);
+
+    // RFC 4286 §3.1
+    advertisement_interval = seconds(20);
+    initial_advertisement_interval = seconds(2);
+
+    // RFC 2453 §3.8 and §3.10.1
+    rip_update = seconds(30);
+    rip_timeout => t.rip_update * 6;
+    rip_garbage_collection => t.rip_update * 4;
+    /// The longest pause between triggered updates.
+    rip_triggered_pause = seconds(5);
+
+    // RFC 5059 §5
+    bootstrap_period = seconds(60);
+    core_advertisement_period = seconds(60);
+}
+
+impl Timers {
+    /// The specifications' defaults.
+    pub fn rfc() -> Self {
+        Self::build(1, |_| None)
+    }
+
+    /// Ten times as quick.
+    pub fn fast() -> Self {
+        Self::build(10, |_| None)
+    }
+}
+
+impl Default for Timers {
+    fn default() -> Self {
+        Self::rfc()
+    }
+}

@@ -1,0 +1,3 @@
+//! Why the data path drops a datagram.
+
+super::drop::drop_reasons! {}

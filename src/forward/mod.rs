@@ -1,0 +1,1 @@
+//! The group table and the multicast data path.

@@ -1,0 +1,1 @@
+//! Labs of real processes, in namespaces or under Docker.

@@ -1,0 +1,1 @@
+//! Everything that touches the operating system, and the only unsafe code.

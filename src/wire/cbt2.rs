@@ -1,0 +1,173 @@
+//! CBT version 2 control messages (RFC 2189 §7).
+
+use std::net::Ipv4Addr;
+
+use serde::Serialize;
+
+use super::{Malformed, Reader, fill_checksum, verify_checksum};
+use crate::base::Group;
+
+/// CBT's IP protocol number.
+pub const PROTOCOL: u8 = 7;
+/// The "all-cbt-routers" group.
+pub const ALL_CBT_ROUTERS: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 15);
+/// The length of the common header.
+pub const HEADER_LEN: usize = 4;
+
+const VERSION: u8 = 2;
+const ADDRESS_LEN: u8 = 4;
+/// Option type, length and value, as figures 3 and 4 draw them. HELLO's value is a byte shorter.
+const NO_OPTION: [u8; 4] = [0; 4];
+
+/// A control message. Where a group is `None`, the wire holds INADDR_ANY.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[serde(tag = "type", rename_all = "SCREAMING_SNAKE_CASE")]
+pub enum Message {
+    Hello {
+        preference: u8,
+    },
+    /// With no group, a border router's wildcard join.
+    JoinRequest {
+        group: Option<Group>,
+        core: Ipv4Addr,
+        origin: Ipv4Addr,
+    },
+    /// `origin` is the figure's "target router": the one that originated the join.
+    JoinAck {
+        group: Option<Group>,
+        origin: Ipv4Addr,
+    },
+    QuitNotification {
+        group: Option<Group>,
+        child: Ipv4Addr,
+    },
+    EchoRequest {
+        child: Ipv4Addr,
+    },
+    EchoReply {
+        parent: Ipv4Addr,
+        groups: Vec<Option<Group>>,
+    },
+    /// An entry with no group flushes every group.
+    FlushTree {
+        groups: Vec<Option<Group>>,
+    },
+}
+
+/// Checks the common header (§7.1), and returns the message's type and a reader at its body.
+pub fn parse_header(bytes: &[u8]) -> Result<(u8, Reader<'_>), Malformed> {
+    let mut reader = Reader::new(bytes);
+    let [version_and_type, address_len, _, _] = reader.array()?;
+    if version_and_type >> 4 != VERSION {
+        return Err(Malformed::Version(version_and_type >> 4));
+    }
+    verify_checksum(bytes)?;
+    if address_len != ADDRESS_LEN {
+        return Err(Malformed::Field { field: "address length", value: address_len.into() });
+    }
+    Ok((version_and_type & 0x0f, reader))
+}
+
+/// A whole message of this type: the common header, then whatever `body` appends.
+pub fn with_header(message_type: u8, body: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(20);
+    bytes.extend([VERSION << 4 | message_type, ADDRESS_LEN, 0, 0]);
+    body(&mut bytes);
+    fill_checksum(&mut bytes, 2);
+    bytes
+}
+
+/// How many groups one ECHO_REPLY or FLUSH_TREE can list on a link of this MTU.
+pub fn groups_per_message(mtu: u16) -> usize {
+    const IP_HEADER_LEN: usize = 20;
+    (usize::from(mtu).saturating_sub(IP_HEADER_LEN + HEADER_LEN + 4) / 4).max(1)
+}
+
+impl Message {
+    pub fn parse(bytes: &[u8]) -> Result<Self, Malformed> {
+        let (message_type, mut body) = parse_header(bytes)?;
+        let body = &mut body;
+        let message = match message_type {
+            0 => Self::Hello { preference: body.u8()? },
+            1 => Self::JoinRequest {
+                group: group_or_any(body)?,
+                core: body.unicast("target router")?,
+                origin: body.address()?,
+            },
+            2 => Self::JoinAck { group: group_or_any(body)?, origin: body.address()? },
+            3 => Self::QuitNotification { group: group_or_any(body)?, child: body.address()? },
+            4 => Self::EchoRequest { child: body.address()? },
+            5 => Self::EchoReply { parent: body.address()?, groups: group_list(body)? },
+            6 => {
+                body.clone().address()?;
+                Self::FlushTree { groups: group_list(body)? }
+            }
+            other => return Err(Malformed::Type(other)),
+        };
+        if message_type <= 2 {
+            skip_option(body)?;
+        }
+        Ok(message)
+    }
+
+    pub fn emit(&self) -> Vec<u8> {
+        fn any(group: &Option<Group>) -> [u8; 4] {
+            group.map_or([0; 4], |group| group.address().octets())
+        }
+        match self {
+            Self::Hello { preference } => with_header(0, |bytes| bytes.extend([*preference, 0, 0, 0])),
+            Self::JoinRequest { group, core, origin } => with_header(1, |bytes| {
+                bytes.extend([any(group), core.octets(), origin.octets(), NO_OPTION].as_flattened());
+            }),
+            Self::JoinAck { group, origin } => {
+                with_header(2, |bytes| bytes.extend([any(group), origin.octets(), NO_OPTION].as_flattened()))
+            }
+            Self::QuitNotification { group, child } => {
+                with_header(3, |bytes| bytes.extend([any(group), child.octets()].as_flattened()))
+            }
+            Self::EchoRequest { child } => with_header(4, |bytes| bytes.extend(child.octets())),
+            Self::EchoReply { parent, groups } => with_header(5, |bytes| {
+                bytes.extend(parent.octets());
+                bytes.extend(groups.iter().flat_map(any));
+            }),
+            Self::FlushTree { groups } => with_header(6, |bytes| bytes.extend(groups.iter().flat_map(any))),
+        }
+    }
+
+    /// The name that RFC 2189 gives this message.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Hello { .. } => "HELLO",
+            Self::JoinRequest { .. } => "JOIN_REQUEST",
+            Self::JoinAck { .. } => "JOIN_ACK",
+            Self::QuitNotification { .. } => "QUIT_NOTIFICATION",
+            Self::EchoRequest { .. } => "ECHO_REQUEST",
+            Self::EchoReply { .. } => "ECHO_REPLY",
+            Self::FlushTree { .. } => "FLUSH_TREE",
+        }
+    }
+}
+
+fn group_or_any(body: &mut Reader<'_>) -> Result<Option<Group>, Malformed> {
+    if body.clone().address()?.is_unspecified() {
+        body.address().map(|_| None)
+    } else {
+        body.group().map(Some)
+    }
+}
+
+fn group_list(body: &mut Reader<'_>) -> Result<Vec<Option<Group>>, Malformed> {
+    let mut groups = Vec::with_capacity(body.rest().len() / 4);
+    while !body.rest().is_empty() {
+        groups.push(group_or_any(body)?);
+    }
+    Ok(groups)
+}
+
+/// The option bytes may be absent, but an option that claims more than is there is damage.
+fn skip_option(body: &mut Reader<'_>) -> Result<(), Malformed> {
+    if let Ok([_option_type, length]) = body.array() {
+        body.take(length.into())?;
+    }
+    Ok(())
+}

@@ -1,0 +1,24 @@
+//! The Internet checksum (RFC 1071).
+
+use etherparse::checksum::Sum16BitWords;
+
+use super::Malformed;
+
+/// The checksum of `bytes`, which is zero if they already hold a correct one.
+#[inline]
+pub fn checksum(bytes: &[u8]) -> u16 {
+    Sum16BitWords::new().add_slice(bytes).ones_complement().to_be()
+}
+
+/// Writes the checksum of `message` into the two bytes at `offset`.
+pub fn fill_checksum(message: &mut [u8], offset: usize) {
+    message[offset..offset + 2].fill(0);
+    let sum = checksum(message);
+    message[offset..offset + 2].copy_from_slice(&sum.to_be_bytes());
+}
+
+/// Checks a message that holds its own checksum. Fuzz builds accept any, so that inputs get further.
+#[inline]
+pub fn verify_checksum(message: &[u8]) -> Result<(), Malformed> {
+    if cfg!(fuzzing) || checksum(message) == 0 { Ok(()) } else { Err(Malformed::Checksum) }
+}

@@ -1,0 +1,11 @@
+//! Bytes to messages and back. Nothing here holds state.
+
+mod checksum;
+mod error;
+mod reader;
+
+pub mod cbt2;
+
+pub use checksum::{checksum, fill_checksum, verify_checksum};
+pub use error::Malformed;
+pub use reader::Reader;

@@ -1,0 +1,3 @@
+//! Tests of the `coretree` binary, as a user runs it.
+
+mod support;
