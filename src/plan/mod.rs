@@ -1,1 +1,7 @@
-//! A lab file worked out into addresses, routes, router settings and a scenario.
+//! A lab file, worked out: nodes, links, addresses, each router's settings, and a scenario.
+
+mod network;
+mod step;
+
+pub use network::*;
+pub use step::*;

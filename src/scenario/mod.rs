@@ -1,1 +1,8 @@
-//! Plays a lab's scenario on any back end, tells the story and gives the verdict.
+//! Runs a lab's scenario, the same way on every back end.
+
+mod backend;
+mod frames;
+mod probe;
+
+pub use backend::*;
+pub use probe::{PROBE_PORT, Probe, Serial};

@@ -1,0 +1,119 @@
+//! What the runner needs of a network, whether it is made of namespaces, of containers or of pure code.
+
+use std::net::Ipv4Addr;
+
+use super::{Probe, Serial};
+use crate::base::{Group, LinkState, Time};
+use crate::config::RouterConfig;
+use crate::plan::{ControlPacket, HostId, Impairment, LinkId, NodeId, RouterId, Sources};
+use crate::router::report::TreeRow;
+
+/// A running network, built from a plan. The runner reads no clock and never sleeps: time passes only in `advance`.
+pub trait Backend {
+    /// The time since the routers were released.
+    fn now(&self) -> Time;
+
+    /// Lets time pass up to `until`, and returns all that was observed since the last call. It may return
+    /// sooner if it has something to report.
+    fn advance(&mut self, until: Time) -> Result<Vec<Observation>, BackendError>;
+
+    /// Returns once the action has been carried out, without waiting for the protocols to react.
+    fn apply(&mut self, action: Action) -> Result<(), BackendError>;
+
+    /// The `show trees` of a running router.
+    fn trees(&mut self, router: RouterId) -> Result<Vec<TreeRow>, BackendError>;
+
+    /// The address that a running router takes for the DR of one of its links, which may be its own.
+    fn designated_router(&mut self, router: RouterId, link: LinkId)
+    -> Result<Option<Ipv4Addr>, BackendError>;
+}
+
+/// Something done to a network. The runner never stops a stopped router, starts a running one, or names a tunnel.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Action {
+    /// The host listens to these groups on `PROBE_PORT`. For a group that it has joined, this replaces its filter.
+    Join {
+        host: HostId,
+        groups: Vec<Group>,
+        sources: Sources,
+    },
+    /// Groups that the host has not joined are passed over.
+    Leave {
+        host: HostId,
+        groups: Vec<Group>,
+    },
+    /// The host sends these at once. One that cannot leave, as when the link is cut, is no error.
+    Send {
+        host: HostId,
+        probes: Vec<Probe>,
+    },
+    /// Pulls out or plugs in the cables of these nodes, which notice at once.
+    SetLink {
+        link: LinkId,
+        nodes: Vec<NodeId>,
+        state: LinkState,
+    },
+    Impair {
+        link: LinkId,
+        impairment: Impairment,
+    },
+    /// The next `count` frames sent on the link for which `packet.is_in(frame)` holds reach nobody.
+    Lose {
+        link: LinkId,
+        packet: ControlPacket,
+        count: u32,
+    },
+    /// From now on, `Observation::Carried` is wanted for just these links.
+    Watch {
+        links: Vec<LinkId>,
+    },
+    /// A clean stop, as on SIGTERM. Its links stay up for the others.
+    Stop {
+        router: RouterId,
+    },
+    /// A stop without a word, as on SIGKILL. Its links stay up for the others.
+    Crash {
+        router: RouterId,
+    },
+    Start {
+        router: RouterId,
+        config: Box<RouterConfig>,
+    },
+    /// A running router takes new settings in place, as on SIGHUP.
+    Reload {
+        router: RouterId,
+        config: Box<RouterConfig>,
+    },
+}
+
+/// Something that happened in a network.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Observation {
+    /// A host's socket received a probe, as `Serial::of_payload` tells. One for each copy, from every host.
+    Heard { host: HostId, serial: Serial },
+    /// A watched link carried a probe natively, as `Serial::of_frame` tells.
+    Carried { link: LinkId, serial: Serial },
+    /// A router's event of level `Info` or graver.
+    Event(RouterEvent),
+}
+
+/// A router's event, in its own words.
+#[derive(Debug, Clone, PartialEq)]
+pub struct RouterEvent {
+    pub at: Time,
+    pub router: RouterId,
+    pub level: log::Level,
+    pub group: Option<Group>,
+    pub sentence: String,
+}
+
+/// The back end itself failed, so the scenario has no verdict.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct BackendError(pub String);
+
+impl From<std::io::Error> for BackendError {
+    fn from(error: std::io::Error) -> Self {
+        Self(error.to_string())
+    }
+}
