@@ -4,6 +4,7 @@ mod checksum;
 mod error;
 mod reader;
 
+pub mod aggregate;
 pub mod cbt2;
 
 pub use checksum::{checksum, fill_checksum, verify_checksum};
