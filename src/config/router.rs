@@ -102,8 +102,43 @@ pub enum Version {
     Two,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+/// The part that a router takes in core discovery. Every router listens and passes messages on.
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct BootstrapConfig {
     pub candidate_bsr: bool,
     pub candidate_core: bool,
+    /// Which of the router's own addresses it stands under, if not the first.
+    pub address: Option<Ipv4Addr>,
+    /// The highest wins.
+    pub bsr_priority: u8,
+    /// The lowest wins.
+    pub core_priority: u8,
+    /// The ranges that it offers to be the core of. None means every group.
+    pub groups: Vec<Ipv4Net>,
+    /// As BSR, how many leading bits of a group the hash looks at, from 0 to 32.
+    pub hash_mask_length: u8,
+}
+
+impl Default for BootstrapConfig {
+    /// The values that RFC 5059 recommends.
+    fn default() -> Self {
+        Self {
+            candidate_bsr: false,
+            candidate_core: false,
+            address: None,
+            bsr_priority: 64,
+            core_priority: 192,
+            groups: Vec::new(),
+            hash_mask_length: 30,
+        }
+    }
+}
+
+impl RouterConfig {
+    /// The address under which the router stands for BSR or for core, if it stands for either.
+    pub(crate) fn candidate_address(&self) -> Option<Ipv4Addr> {
+        let first = self.interfaces.first().map(|interface| interface.address.addr());
+        let stands = self.bootstrap.candidate_bsr || self.bootstrap.candidate_core;
+        self.bootstrap.address.or(first).filter(|_| stands)
+    }
 }
