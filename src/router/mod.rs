@@ -1,3 +1,107 @@
 //! Joins the stack, the data path and the control machines into one state machine.
 
+mod counters;
+mod tables;
+
 pub mod report;
+
+use crate::base::{InterfaceId, LinkState, Time};
+use crate::config::RouterConfig;
+use crate::event::Outbox;
+use crate::event::drop::Dropped;
+use crate::event::stack::{StackEvent, WRITE_FAILED};
+use crate::stack::{Received, Scratch, Stack};
+
+/// One router. Frames, link changes and the time go in; frames and events come out in an [`Outbox`].
+#[derive(Debug)]
+pub struct Router {
+    config: RouterConfig,
+    stack: Stack,
+    counters: counters::Counters,
+    /// When the start-up work is due, until it is done.
+    starts_at: Option<Time>,
+}
+
+/// Why new settings cannot apply to a running router.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum ReloadError {
+    #[error("the interface `{0}` was added, removed, moved or changed, and that takes a restart")]
+    InterfaceChanged(String),
+}
+
+impl Router {
+    /// A router with every link up. It starts work in the first [`Self::handle_timeout`], which is due at once.
+    pub fn new(config: &RouterConfig, seed: u64, now: Time) -> Self {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        Self {
+            config: config.clone(),
+            stack: Stack::new(config, &mut rng),
+            counters: counters::Counters::default(),
+            starts_at: Some(now),
+        }
+    }
+
+    /// Takes an Ethernet frame that arrived on `interface`.
+    pub fn handle_frame(&mut self, now: Time, interface: InterfaceId, frame: &[u8], out: &mut Outbox) {
+        self.counting(out, |router, out| {
+            match router.stack.receive(now, interface, frame, &mut Scratch::default(), out) {
+                Received::Nothing | Received::Multicast { .. } => {}
+                Received::Local(packet) => router.stack.refuse(now, &packet, out),
+            }
+        });
+    }
+
+    /// Takes a link's state, which need not have changed.
+    pub fn handle_link(&mut self, _now: Time, interface: InterfaceId, state: LinkState, out: &mut Outbox) {
+        self.counting(out, |router, out| {
+            router.stack.set_link(interface, state, out);
+        });
+    }
+
+    /// Takes word that the device of `interface` refused a frame.
+    pub fn handle_write_failure(&mut self, interface: InterfaceId, out: &mut Outbox) {
+        self.counting(out, |_, out| out.push_event(Dropped::new(&WRITE_FAILED).on(interface)));
+    }
+
+    /// Does what is due by `now`.
+    pub fn handle_timeout(&mut self, now: Time, out: &mut Outbox) {
+        self.counting(out, |router, out| {
+            if router.starts_at.take().is_some() {
+                out.push_event(StackEvent::Started { interfaces: router.config.interfaces.len() });
+                router.stack.start(out);
+            }
+            router.stack.handle_timeout(now, out);
+        });
+    }
+
+    /// When [`Self::handle_timeout`] is next due.
+    pub fn poll_timeout(&self) -> Option<Time> {
+        self.starts_at.or_else(|| self.stack.poll_timeout())
+    }
+
+    /// Says the router's goodbyes.
+    pub fn shutdown(&mut self, _now: Time, out: &mut Outbox) {
+        out.push_event(StackEvent::Stopped);
+    }
+
+    /// Applies new settings in place. On an error nothing changes.
+    pub fn reload(&mut self, _now: Time, config: &RouterConfig, out: &mut Outbox) -> Result<(), ReloadError> {
+        let (old, new) = (&self.config.interfaces, &config.interfaces);
+        let mut differing = (0..old.len().max(new.len())).filter(|&at| old.get(at) != new.get(at));
+        if let Some(changed) = differing.find_map(|at| old.get(at).or(new.get(at))) {
+            return Err(ReloadError::InterfaceChanged(changed.name.clone()));
+        }
+        self.config = config.clone();
+        self.stack.configure(config);
+        out.push_event(StackEvent::Reloaded);
+        Ok(())
+    }
+
+    /// Does `work`, and counts the packets that it drops.
+    #[inline]
+    fn counting(&mut self, out: &mut Outbox, work: impl FnOnce(&mut Self, &mut Outbox)) {
+        let before = out.events().len();
+        work(self, out);
+        self.counters.tally(&out.events()[before..]);
+    }
+}

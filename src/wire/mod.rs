@@ -5,9 +5,14 @@ mod error;
 mod reader;
 
 pub mod aggregate;
+pub mod arp;
 pub mod bootstrap;
 pub mod cbt2;
+pub mod ethernet;
+pub mod icmp;
+pub mod ipv4;
 pub mod rip;
+pub mod udp;
 
 pub use checksum::{checksum, fill_checksum, verify_checksum};
 pub use error::Malformed;

@@ -1,0 +1,59 @@
+//! Fills the tables that `show` gives.
+
+use super::Router;
+use super::report::{InterfaceRow, Report, RouteRow, Table};
+use crate::base::{InterfaceId, Time};
+use crate::config::LinkKind;
+use crate::stack::Route;
+
+impl Router {
+    /// One of the router's tables as it stands.
+    pub fn report(&self, table: Table, _now: Time) -> Report {
+        match table {
+            Table::Interfaces => {
+                Report::Interfaces(self.stack.interfaces().map(|each| self.interface_row(each)).collect())
+            }
+            Table::Groups => Report::Groups(Vec::new()),
+            Table::Trees => Report::Trees(Vec::new()),
+            Table::Routes => Report::Routes(self.stack.routes().map(|route| self.route_row(route)).collect()),
+            Table::Cores => Report::Cores(Vec::new()),
+            Table::Counters => Report::Counters(self.counters.rows()),
+        }
+    }
+
+    fn interface_row(&self, interface: InterfaceId) -> InterfaceRow {
+        let (config, link) = (&self.config.interfaces[interface.index()], self.stack.link(interface));
+        let kind = match config.link {
+            _ if link.tunnel.is_some() => "tunnel",
+            LinkKind::Lan => "lan",
+            LinkKind::PointToPoint => "point-to-point",
+        };
+        InterfaceRow {
+            name: config.name.clone(),
+            address: link.network,
+            mac: link.tunnel.is_none().then(|| link.mac.to_string()),
+            link: kind.into(),
+            remote: link.tunnel.map(|tunnel| tunnel.remote),
+            state: link.state,
+            mtu: link.mtu,
+            preference: config.preference,
+            dr: None,
+            querier: None,
+            received_packets: link.received.packets,
+            received_bytes: link.received.bytes,
+            sent_packets: link.sent.packets,
+            sent_bytes: link.sent.bytes,
+        }
+    }
+
+    fn route_row(&self, route: Route) -> RouteRow {
+        RouteRow {
+            to: route.to,
+            via: route.via,
+            interface: self.config.interfaces[route.interface.index()].name.clone(),
+            origin: route.origin,
+            metric: route.metric,
+            usable: self.stack.is_usable(&route),
+        }
+    }
+}
