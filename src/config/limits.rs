@@ -33,6 +33,8 @@ limits! {
     groups = 1_048_576;
     /// Sources in the IGMP filters of all groups together.
     sources = 262_144;
+    /// Sources in the IGMP filter of one group on one interface.
+    sources_per_group = 1_024;
     /// Joins of other routers that wait here for an acknowledgement.
     pending_joins = 65_536;
     /// CBT routers known on one interface.

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use ipnet::Ipv4Net;
 
 use super::{Limits, Repair, Timers};
+use crate::wire::igmp;
 
 /// The settings of one router.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -40,6 +41,8 @@ pub struct InterfaceConfig {
     /// What RIP adds to the routes that it learns here.
     pub cost: u8,
     pub mode: Mode,
+    /// The newest version of IGMP to speak, for a link that has older routers.
+    pub igmp_version: igmp::Version,
     /// Set if this is an IP-in-IP link, which has no device.
     pub tunnel: Option<Tunnel>,
 }
@@ -55,6 +58,7 @@ impl InterfaceConfig {
             preference: 255,
             cost: 1,
             mode: Mode::Native,
+            igmp_version: igmp::Version::V3,
             tunnel: None,
         }
     }

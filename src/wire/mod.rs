@@ -11,6 +11,7 @@ pub mod cbt2;
 pub mod ethernet;
 pub mod icmp;
 pub mod ipv4;
+pub mod igmp;
 pub mod rip;
 pub mod udp;
 

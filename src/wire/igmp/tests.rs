@@ -1,0 +1,1 @@
+//! Messages against figures and captures.
