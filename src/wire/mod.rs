@@ -10,8 +10,8 @@ pub mod bootstrap;
 pub mod cbt2;
 pub mod ethernet;
 pub mod icmp;
-pub mod ipv4;
 pub mod igmp;
+pub mod ipv4;
 pub mod rip;
 pub mod udp;
 
