@@ -7,6 +7,7 @@ mod reader;
 pub mod aggregate;
 pub mod arp;
 pub mod bootstrap;
+pub mod cbt1;
 pub mod cbt2;
 pub mod ethernet;
 pub mod icmp;
