@@ -1,11 +1,22 @@
 //! Text to checked values. Nothing here holds state.
 
+mod check;
+mod file;
+pub mod form;
+pub mod keys;
 mod limits;
 mod repairs;
 mod router;
+mod scalars;
+mod tables;
 mod timers;
+pub mod yaml;
 
+pub use check::Flaw;
+pub use file::name_after;
 pub use limits::Limits;
 pub use repairs::Repair;
 pub use router::*;
+pub use scalars::MAX_NAME;
 pub use timers::Timers;
+pub use yaml::FileError;

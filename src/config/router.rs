@@ -9,7 +9,7 @@ use super::{Limits, Repair, Timers};
 use crate::wire::igmp;
 
 /// The settings of one router.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct RouterConfig {
     pub(crate) name: String,
     pub(crate) control: Option<PathBuf>,
@@ -23,11 +23,37 @@ pub struct RouterConfig {
     pub(crate) cores: Vec<CoreRange>,
     pub(crate) rip: bool,
     pub(crate) bootstrap: BootstrapConfig,
+    /// False for a plain unicast router, which speaks neither IGMP nor CBT.
+    pub(crate) multicast: bool,
     /// RFC 2189 to the letter, its faults included.
     pub(crate) strict: bool,
     /// Single repairs to go without, by name.
     pub(crate) without_repairs: Vec<Repair>,
 }
+
+impl Default for RouterConfig {
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            control: None,
+            timers: Timers::rfc(),
+            limits: Limits::default(),
+            interfaces: Vec::new(),
+            routes: Vec::new(),
+            multicast_routes: Vec::new(),
+            cores: Vec::new(),
+            rip: false,
+            bootstrap: BootstrapConfig::default(),
+            multicast: true,
+            strict: false,
+            without_repairs: Vec::new(),
+        }
+    }
+}
+
+pub const ETHERNET_MTU: u16 = 1500;
+/// What is left of Ethernet's MTU behind an outer IP header.
+pub const TUNNEL_MTU: u16 = ETHERNET_MTU - 20;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct InterfaceConfig {
@@ -54,7 +80,7 @@ impl InterfaceConfig {
             name: name.into(),
             address,
             link: LinkKind::Lan,
-            mtu: 1500,
+            mtu: ETHERNET_MTU,
             preference: 255,
             cost: 1,
             mode: Mode::Native,

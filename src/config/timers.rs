@@ -30,6 +30,11 @@ macro_rules! timers {
                 $($t.$name = chosen(stringify!($name)).unwrap_or($($constant / divisor)? $($formula)?);)*
                 $t
             }
+
+            /// Each duration under its key.
+            pub fn spans(&self) -> impl Iterator<Item = (&'static str, Duration)> + use<> {
+                [$((stringify!($name), self.$name)),*].into_iter()
+            }
         }
     };
 }
