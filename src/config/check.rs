@@ -27,7 +27,8 @@ impl Flaw {
     /// Blames the nearest node that the router's mapping has.
     pub fn blame(self, router: &Node) -> Fault {
         let value = router.get(self.key).unwrap_or(router);
-        self.blame_item(value.items().get(self.item).unwrap_or(value))
+        let item = value.items().get(self.item).unwrap_or(value);
+        self.blame_item(item)
     }
 
     pub fn blame_item(self, item: &Node) -> Fault {

@@ -12,6 +12,7 @@ use super::scalars::MAX_NAME;
 use super::tables::{LimitTable, TimerTable};
 use super::yaml::{Fault, Node};
 use crate::base::is_unicast;
+use crate::wire::igmp;
 
 keys! { RouterConfig, "a router file", required: [interfaces], blank: Self::default();
     name: Scalar(|node, _| node.name(MARKS, MAX_NAME).map(String::from)),
@@ -37,6 +38,7 @@ keys! { InterfaceConfig, "an interface", required: [name, address], blank: Self:
     preference: Number(1..=255),
     cost: Number(1..=MAX_RIP_COST),
     mode: Keyword(&[("native", Mode::Native), ("cbt", Mode::Cbt)]),
+    igmp_version: Keyword(&[("1", igmp::Version::V1), ("2", igmp::Version::V2), ("3", igmp::Version::V3)]),
     tunnel: Optional(Record),
 }
 
