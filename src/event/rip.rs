@@ -93,6 +93,7 @@ super::drop::drop_reasons! {
     DISABLED = "rip-disabled", Debug, None, "it is a RIP message and this router does not run RIP; `rip: true` turns it on";
     MALFORMED = "rip-malformed", Warn, Some("RFC 2453 §3.6"), "it is not a sound RIP message";
     OFF_LINK = "rip-off-link", Warn, Some("RFC 2453 §3.9.2"), "it is a RIP message from no neighbour on that link";
+    ONE_WAY = "rip-one-way", Debug, None, "it is a RIP message from a tunnel whose far end this router has no route to";
     WRONG_PORT = "rip-wrong-port", Warn, Some("RFC 2453 §3.9.2"), "it is a RIP response that is not from port 520";
     VERSION_1 = "rip-version-1", Warn, Some("RFC 2453 §5.1"), "it is RIP version 1; set its sender to version 2";
     AUTHENTICATED = "rip-authenticated", Warn, Some("RFC 2453 §5.2"), "it is authenticated RIP, and this router has no RIP key; turn authentication off at its sender";

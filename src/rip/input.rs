@@ -36,7 +36,9 @@ impl Rip {
 
     /// The checks on a whole message (§3.9.2, §5.1, §5.2).
     fn check(&self, neighbour: NextHop, port: u16, message: &Message) -> Result<(), &'static Reason> {
-        if !self.up.contains(neighbour.interface) || !self.is_neighbour(neighbour) {
+        if !self.up.contains(neighbour.interface) {
+            Err(&why::ONE_WAY)
+        } else if !self.is_neighbour(neighbour) {
             Err(&why::OFF_LINK)
         } else if message.version < 2 {
             Err(&why::VERSION_1)

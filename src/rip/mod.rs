@@ -53,8 +53,12 @@ pub enum Action {
     Remove {
         to: Ipv4Net,
     },
-    /// [`Rip::tunnel_toward`] may now answer differently.
-    TunnelRoutesChanged,
+    /// Sets or clears the tunnel that joins take toward a prefix although unicast packets cannot,
+    /// because the route to that prefix is what carries a tunnel.
+    RouteJoins {
+        to: Ipv4Net,
+        via: Option<NextHop>,
+    },
     Report(Event),
 }
 
@@ -145,7 +149,7 @@ impl Rip {
                 self.originate(now);
                 self.settle_all(Loss::LinkDown, now);
             }
-            _ => {}
+            _ => return,
         }
         self.handle_timeout(now);
     }
@@ -163,6 +167,9 @@ impl Rip {
             if let Path::Learned { .. } = std::mem::replace(&mut route.path, Path::Unreachable) {
                 self.actions.push_back(Action::Remove { to });
             }
+            if route.tunnel.is_some() {
+                self.actions.push_back(Action::RouteJoins { to, via: None });
+            }
         }
         self.up.iter().for_each(|interface| self.multicast_table(interface));
         self.actions.into_iter()
@@ -177,15 +184,6 @@ impl Rip {
         others.into_iter().flatten().fold(self.next_update, Time::min)
     }
 
-    /// The tunnel that joins toward `address` should take although unicast packets cannot, because
-    /// the route to `address` is also the route that carries a tunnel.
-    pub fn tunnel_toward(&self, address: Ipv4Addr) -> Option<NextHop> {
-        self.interfaces.iter().find(|interface| interface.tunnel.is_some())?;
-        let covering = (0..=32).rev().map(|length| Ipv4Net::new_assert(address, length).trunc());
-        let mut routes = covering.filter_map(|prefix| self.routes.get(&prefix));
-        routes.find(|route| route.path != Path::Unreachable || route.tunnel.is_some())?.tunnel
-    }
-
     /// Brings the router's own prefixes into line with its links.
     fn originate(&mut self, now: Time) {
         let mut own = BTreeMap::new();
@@ -195,7 +193,7 @@ impl Rip {
                 own.insert(interface.address.trunc(), interface.cost);
             }
             // Any address may be a core's in some other router's file, so none is lost with its link.
-            if !up || self.landmarks.contains(&address) {
+            if !up && interface.tunnel.is_none() || self.landmarks.contains(&address) {
                 own.insert(address.into(), 1);
                 if !self.own.contains_key(&address.into()) {
                     self.actions.push_back(Action::Report(RipEvent::HostRouteAdvertised { address }.into()));
@@ -223,7 +221,7 @@ impl Rip {
         route.choose(self.own.get(&to).copied(), &self.interfaces, &self.timers, now);
         let path = route.path;
         if route.tunnel != tunnel_before {
-            self.actions.push_back(Action::TunnelRoutesChanged);
+            self.actions.push_back(Action::RouteJoins { to, via: route.tunnel });
         }
         match route.next_deadline(now) {
             Some(deadline) => self.expiries.set(&mut route.timer, to, deadline),

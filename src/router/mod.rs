@@ -1,6 +1,7 @@
 //! Joins the stack, the data path and the control machines into one state machine.
 
 mod counters;
+mod routing;
 mod tables;
 
 pub mod report;
@@ -17,6 +18,7 @@ use crate::stack::{Received, Scratch, Stack};
 pub struct Router {
     config: RouterConfig,
     stack: Stack,
+    routing: routing::Routing,
     counters: counters::Counters,
     /// When the start-up work is due, until it is done.
     starts_at: Option<Time>,
@@ -36,6 +38,7 @@ impl Router {
         Self {
             config: config.clone(),
             stack: Stack::new(config, &mut rng),
+            routing: routing::Routing::new(&mut rng),
             counters: counters::Counters::default(),
             starts_at: Some(now),
         }
@@ -46,15 +49,20 @@ impl Router {
         self.counting(out, |router, out| {
             match router.stack.receive(now, interface, frame, &mut Scratch::default(), out) {
                 Received::Nothing | Received::Multicast { .. } => {}
+                Received::Local(packet) if router.routing.takes(now, &packet, &mut router.stack, out) => {
+                    router.act_on_routing(now, out);
+                }
                 Received::Local(packet) => router.stack.refuse(now, &packet, out),
             }
         });
     }
 
     /// Takes a link's state, which need not have changed.
-    pub fn handle_link(&mut self, _now: Time, interface: InterfaceId, state: LinkState, out: &mut Outbox) {
+    pub fn handle_link(&mut self, now: Time, interface: InterfaceId, state: LinkState, out: &mut Outbox) {
         self.counting(out, |router, out| {
             router.stack.set_link(interface, state, out);
+            router.routing.handle_links(now, &router.stack);
+            router.act_on_routing(now, out);
         });
     }
 
@@ -69,23 +77,28 @@ impl Router {
             if router.starts_at.take().is_some() {
                 out.push_event(StackEvent::Started { interfaces: router.config.interfaces.len() });
                 router.stack.start(out);
+                router.routing.configure(now, &router.config, &router.stack);
             }
             router.stack.handle_timeout(now, out);
+            router.routing.handle_timeout(now);
+            router.act_on_routing(now, out);
         });
     }
 
     /// When [`Self::handle_timeout`] is next due.
     pub fn poll_timeout(&self) -> Option<Time> {
-        self.starts_at.or_else(|| self.stack.poll_timeout())
+        self.starts_at
+            .or_else(|| [self.stack.poll_timeout(), self.routing.poll_timeout()].into_iter().flatten().min())
     }
 
     /// Says the router's goodbyes.
-    pub fn shutdown(&mut self, _now: Time, out: &mut Outbox) {
+    pub fn shutdown(&mut self, now: Time, out: &mut Outbox) {
+        self.routing.shutdown(now, &mut self.stack, out);
         out.push_event(StackEvent::Stopped);
     }
 
     /// Applies new settings in place. On an error nothing changes.
-    pub fn reload(&mut self, _now: Time, config: &RouterConfig, out: &mut Outbox) -> Result<(), ReloadError> {
+    pub fn reload(&mut self, now: Time, config: &RouterConfig, out: &mut Outbox) -> Result<(), ReloadError> {
         let (old, new) = (&self.config.interfaces, &config.interfaces);
         let mut differing = (0..old.len().max(new.len())).filter(|&at| old.get(at) != new.get(at));
         if let Some(changed) = differing.find_map(|at| old.get(at).or(new.get(at))) {
@@ -94,7 +107,16 @@ impl Router {
         self.config = config.clone();
         self.stack.configure(config);
         out.push_event(StackEvent::Reloaded);
+        if self.starts_at.is_none() {
+            self.routing.configure(now, config, &self.stack);
+            self.counting(out, |router, out| router.act_on_routing(now, out));
+        }
         Ok(())
+    }
+
+    /// Carries out what RIP and bootstrap want.
+    fn act_on_routing(&mut self, now: Time, out: &mut Outbox) {
+        self.routing.act(now, &mut self.stack, out);
     }
 
     /// Does `work`, and counts the packets that it drops.

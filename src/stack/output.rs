@@ -98,7 +98,8 @@ impl Stack {
         mistaken.map_or(local, |tunnel| self.link(tunnel).address())
     }
 
-    pub(super) fn tunnel_between(&self, local: Ipv4Addr, remote: Ipv4Addr) -> Option<InterfaceId> {
+    /// The tunnel that has these ends.
+    pub fn tunnel_between(&self, local: Ipv4Addr, remote: Ipv4Addr) -> Option<InterfaceId> {
         self.interfaces().find(|&interface| self.link(interface).tunnel == Some(Tunnel { local, remote }))
     }
 

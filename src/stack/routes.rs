@@ -22,6 +22,8 @@ pub enum Origin {
     Rip,
     /// A static route that only joins follow.
     Multicast,
+    /// A route learned through a tunnel, which only joins can follow because it covers a tunnel's far end.
+    RipMulticast,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,12 +68,14 @@ impl Table {
 pub(super) struct Routes {
     unicast: Table,
     multicast: Table,
+    learned_multicast: Table,
 }
 
 impl Routes {
     /// Replaces all but the learned routes.
     pub(super) fn configure(&mut self, config: &RouterConfig) {
         let old = std::mem::take(self);
+        self.learned_multicast = old.learned_multicast;
         old.unicast
             .iter()
             .filter(|route| route.origin == Origin::Rip)
@@ -112,6 +116,9 @@ impl Stack {
         };
         let multicast =
             self.routes.multicast.best(address, |route| self.is_usable(route) && !overridden(route));
+        let as_specific =
+            |route: &Route| unicast.is_none_or(|other| route.to.prefix_len() >= other.to.prefix_len());
+        let multicast = multicast.or_else(|| self.routes.learned_multicast.best(address, as_specific));
         multicast.filter(|_| !self.is_mine(address)).or(unicast).map(|route| route.next_hop(address))
     }
 
@@ -120,7 +127,8 @@ impl Stack {
         self.routes.unicast.best(address, |route| self.is_usable(route)).filter(|_| !self.is_mine(address))
     }
 
-    pub(super) fn route_outside_tunnels(&self, address: Ipv4Addr) -> Option<NextHop> {
+    /// Where a tunnel's own packets for `address` go next.
+    pub fn route_outside_tunnels(&self, address: Ipv4Addr) -> Option<NextHop> {
         let usable = |route: &Route| self.is_usable(route) && self.link(route.interface).tunnel.is_none();
         self.routes.unicast.best(address, usable).map(|route| route.next_hop(address))
     }
@@ -145,9 +153,28 @@ impl Stack {
         }
     }
 
+    /// Sets or removes the learned route to a prefix that only joins follow.
+    pub fn set_learned_multicast_route(&mut self, to: Ipv4Net, hop: Option<NextHop>) {
+        let table = &mut self.routes.learned_multicast;
+        table.0.remove(&to);
+        if let Some(NextHop { interface, address }) = hop {
+            table.add(Route {
+                to,
+                origin: Origin::RipMulticast,
+                interface,
+                via: Some(address),
+                metric: None,
+            });
+        }
+    }
+
     /// Every route, usable or not: the unicast ones by prefix, then the multicast ones.
     pub fn routes(&self) -> impl Iterator<Item = Route> {
-        self.routes.unicast.iter().chain(self.routes.multicast.iter())
+        self.routes
+            .unicast
+            .iter()
+            .chain(self.routes.multicast.iter())
+            .chain(self.routes.learned_multicast.iter())
     }
 
     pub fn is_usable(&self, route: &Route) -> bool {
