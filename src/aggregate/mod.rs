@@ -1,1 +1,238 @@
-//! Aggregated trees (AMBTS).
+//! Aggregated multicast based on tree splitting (AMBTS; Liu, Dou and Liu, 2004).
+//!
+//! The groups of a configured range get no trees of their own. Each [edge router](edge) reports its
+//! members' groups to the [core](manager), which matches every group to one shared tree in each part of
+//! the backbone and tells the edge routers which trees to join. Those are ordinary CBT trees on reserved
+//! addresses, so the routers in between know nothing of any of this.
+//!
+//! Senders' routers tunnel to the core, which wraps each datagram once for each part. An edge router
+//! belongs to one part and so gets at most one copy, whichever trees it happens to be on. It therefore
+//! needs no mapping, and the core may move a group at any moment, provided that the members who stay
+//! are already on the new tree.
+//!
+//! The paper has the [`algorithm`] only. The messages, and the [`channel`] that makes them reliable, are ours.
+
+pub mod algorithm;
+mod channel;
+mod edge;
+mod manager;
+mod mapping;
+pub mod report;
+
+use std::collections::VecDeque;
+use std::net::Ipv4Addr;
+
+use smallvec::SmallVec;
+
+use self::edge::Edge;
+use self::manager::Manager;
+use crate::base::{Group, Time};
+use crate::config::{AggregateRange, RouterConfig, Timers};
+use crate::event::Event;
+use crate::event::aggregate::{MALFORMED, UNKNOWN_RANGE};
+use crate::event::drop::Dropped;
+use crate::wire::aggregate::{Body, Message};
+
+/// What aggregation asks of the rest of the router.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Action {
+    /// By unicast. With no `from`, from the interface that it leaves by.
+    Send {
+        from: Option<Ipv4Addr>,
+        to: Ipv4Addr,
+        message: Message,
+    },
+    /// Make the router itself a member of an aggregate tree.
+    Join {
+        tree: Group,
+        core: Ipv4Addr,
+    },
+    Leave {
+        tree: Group,
+    },
+    Tell(Event),
+}
+
+/// Whether this router serves any member of a group.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Members {
+    Some,
+    None,
+}
+
+/// Whether an aggregate tree reaches this router.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    OnTree,
+    OffTree,
+}
+
+/// What became of a datagram that an aggregate tree brought.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Arrival {
+    Wanted,
+    Unasked,
+}
+
+/// One router's share in all its aggregated ranges.
+#[derive(Debug)]
+pub struct Aggregation {
+    ranges: Vec<Role>,
+    context: Context,
+}
+
+#[derive(Debug)]
+enum Role {
+    Edge(Box<Edge>),
+    Core(Box<Manager>),
+}
+
+impl Role {
+    fn range(&self) -> &AggregateRange {
+        match self {
+            Self::Edge(edge) => &edge.range,
+            Self::Core(core) => core.range(),
+        }
+    }
+}
+
+/// What every handler needs.
+#[derive(Debug)]
+struct Context {
+    now: Time,
+    timers: Timers,
+    most_groups: usize,
+    rng: fastrand::Rng,
+    actions: VecDeque<Action>,
+}
+
+impl Context {
+    fn tell(&mut self, event: impl Into<Event>) {
+        self.actions.push_back(Action::Tell(event.into()));
+    }
+
+    /// Never zero. The time is mixed in for the sake of a router that restarts with the same seed.
+    fn session_number(&mut self) -> u32 {
+        (self.rng.u32(..) ^ self.now.as_micros() as u32).max(1)
+    }
+}
+
+impl Aggregation {
+    pub fn new(config: &RouterConfig, seed: u64) -> Self {
+        let mut context = Context {
+            now: Time::ZERO,
+            timers: config.timers,
+            most_groups: config.limits.groups,
+            rng: fastrand::Rng::with_seed(seed),
+            actions: VecDeque::new(),
+        };
+        let own = || config.interfaces.iter().map(|interface| interface.address.addr());
+        let role = |range: &AggregateRange| match own().any(|address| address == range.core) {
+            true => Some(Role::Core(Box::new(Manager::new(range.clone(), &mut context)))),
+            false => Some(Role::Edge(Box::new(Edge::new(range.clone(), own().next()?)))),
+        };
+        Self { ranges: config.aggregate.iter().filter_map(role).collect(), context }
+    }
+
+    /// The aggregated range that holds this group.
+    #[inline]
+    pub fn range_of(&self, group: Group) -> Option<&AggregateRange> {
+        self.ranges.iter().map(Role::range).find(|range| range.groups.contains(&group.address()))
+    }
+
+    /// The aggregated range that has reserved this address for a tree.
+    #[inline]
+    pub fn range_of_tree(&self, tree: Group) -> Option<&AggregateRange> {
+        self.ranges.iter().map(Role::range).find(|range| range.trees.contains(&tree.address()))
+    }
+
+    pub fn handle_members(&mut self, now: Time, group: Group, members: Members) {
+        self.context.now = now;
+        if let Some(edge) = edge_for(&mut self.ranges, |range| range.groups.contains(&group.address())) {
+            edge.handle_members(group, members, &mut self.context);
+        }
+    }
+
+    pub fn handle_reach(&mut self, now: Time, tree: Group, reach: Reach) {
+        self.context.now = now;
+        if let Some(edge) = edge_for(&mut self.ranges, |range| range.trees.contains(&tree.address())) {
+            edge.handle_reach(tree, reach, &mut self.context);
+        }
+    }
+
+    pub fn handle_message(&mut self, now: Time, source: Ipv4Addr, bytes: &[u8]) {
+        let context = &mut self.context;
+        context.now = now;
+        let message = match Message::parse(bytes) {
+            Ok(message) => message,
+            Err(fault) => return context.tell(Dropped::new(&MALFORMED).sent_by(source).because(fault)),
+        };
+        let role = self.ranges.iter_mut().find(|role| role.range().trees.network() == message.range);
+        match (role, &message.body) {
+            (Some(Role::Core(core)), Body::Report(_) | Body::Ack) => {
+                core.handle_message(source, message, context)
+            }
+            (Some(Role::Edge(edge)), Body::Assign(_) | Body::Ack | Body::Reset)
+                if source == edge.range.core =>
+            {
+                edge.handle_message(message, context);
+            }
+            _ => context.tell(Dropped::new(&UNKNOWN_RANGE).sent_by(source).bound_for(message.range)),
+        }
+    }
+
+    pub fn handle_timeout(&mut self, now: Time) {
+        self.context.now = now;
+        for role in &mut self.ranges {
+            match role {
+                Role::Edge(edge) => edge.handle_timeout(&mut self.context),
+                Role::Core(core) => core.handle_timeout(&mut self.context),
+            }
+        }
+    }
+
+    pub fn next_deadline(&self) -> Option<Time> {
+        let deadline = |role: &Role| match role {
+            Role::Edge(edge) => edge.next_deadline(),
+            Role::Core(core) => core.next_deadline(),
+        };
+        self.ranges.iter().filter_map(deadline).min()
+    }
+
+    pub fn poll_action(&mut self) -> Option<Action> {
+        self.context.actions.pop_front()
+    }
+
+    /// At the core: the trees to send a datagram of so many bytes on, one for each part with members.
+    pub fn carry(&mut self, group: Group, bytes: usize) -> SmallVec<[Group; 4]> {
+        match self.ranges.iter_mut().find(|role| role.range().groups.contains(&group.address())) {
+            Some(Role::Core(core)) => core.mapping.carry(group, bytes),
+            _ => SmallVec::new(),
+        }
+    }
+
+    /// At an edge router: accounts for a datagram of so many bytes that came on `tree`.
+    pub fn count_arrival(&mut self, tree: Group, bytes: usize, arrival: Arrival) {
+        if let Some(edge) = edge_for(&mut self.ranges, |range| range.trees.contains(&tree.address())) {
+            edge.traffic.count(bytes, 1, usize::from(arrival == Arrival::Unasked));
+        }
+    }
+
+    pub fn report(&self) -> Vec<report::RangeRow> {
+        let row = |role: &Role| match role {
+            Role::Edge(edge) => edge.report(),
+            Role::Core(core) => core.mapping.report(),
+        };
+        self.ranges.iter().map(row).collect()
+    }
+}
+
+fn edge_for(roles: &mut [Role], is_it: impl Fn(&AggregateRange) -> bool) -> Option<&mut Edge> {
+    match roles.iter_mut().find(|role| is_it(role.range()))? {
+        Role::Edge(edge) => Some(edge),
+        Role::Core(_) => None,
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -49,7 +49,7 @@ impl Flaw {
 }
 
 /// The key at fault within an item, and the cause.
-type Objection = Result<(), (&'static str, String)>;
+pub(super) type Objection = Result<(), (&'static str, String)>;
 
 impl RouterConfig {
     pub(crate) fn check(&self) -> Result<(), Flaw> {
@@ -78,6 +78,9 @@ impl RouterConfig {
                 "groups",
                 format!("{} already has a core; keep one entry, or narrow this one", range.groups),
             )),
+        })?;
+        Flaw::in_list("aggregate", &self.aggregate, |index, range| {
+            range.check(&self.aggregate[..index], self)
         })?;
         self.check_bootstrap().map_err(|(field, cause)| Flaw::new("bootstrap", 0, field, cause))
     }

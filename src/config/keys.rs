@@ -23,6 +23,7 @@ keys! { RouterConfig, "a router file", required: [interfaces], blank: Self::defa
     routes: List(Record),
     multicast_routes: List(Record),
     cores: List(Record),
+    aggregate: List(Record),
     rip: Flag,
     bootstrap: Record,
     multicast: Flag,

@@ -1,5 +1,6 @@
 //! Text to checked values. Nothing here holds state.
 
+mod aggregate;
 mod check;
 mod file;
 pub mod form;
@@ -12,6 +13,7 @@ mod tables;
 mod timers;
 pub mod yaml;
 
+pub use aggregate::{AggregateRange, BackboneRouter, Threshold, TooManyParts};
 pub use check::Flaw;
 pub use file::name_after;
 pub use limits::Limits;

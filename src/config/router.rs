@@ -21,6 +21,7 @@ pub struct RouterConfig {
     /// Routes that only joins follow.
     pub(crate) multicast_routes: Vec<StaticRoute>,
     pub(crate) cores: Vec<CoreRange>,
+    pub(crate) aggregate: Vec<super::AggregateRange>,
     pub(crate) rip: bool,
     pub(crate) bootstrap: BootstrapConfig,
     /// False for a plain unicast router, which speaks neither IGMP nor CBT.
@@ -42,6 +43,7 @@ impl Default for RouterConfig {
             routes: Vec::new(),
             multicast_routes: Vec::new(),
             cores: Vec::new(),
+            aggregate: Vec::new(),
             rip: false,
             bootstrap: BootstrapConfig::default(),
             multicast: true,

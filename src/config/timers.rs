@@ -51,6 +51,15 @@ timers! { |t|
     group_expire_time => t.echo_interval * 3 / 2;
     expected_reply_time => t.echo_interval * 7 / 6;
 
+    // Aggregated trees. These are our own.
+    /// The first pause before an unacknowledged update is sent again.
+    aggregate_rtx_interval => t.rtx_interval / 5;
+    aggregate_refresh_interval => t.echo_interval / 3;
+    /// How long the core and an edge router wait for each other.
+    aggregate_timeout => t.aggregate_refresh_interval * 7 / 2;
+    /// How long a tree outlasts its last group, for the datagrams still on it.
+    aggregate_linger => t.holdtime;
+
     // RFC 3376 §8
     query_interval = seconds(125);
     query_response_interval = seconds(10);

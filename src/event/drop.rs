@@ -40,11 +40,20 @@ pub(crate) use drop_reasons;
 
 /// Every reason that a router can have, in the order that `show counters` lists them.
 pub fn all_reasons() -> impl Iterator<Item = &'static Reason> {
-    use super::{bootstrap, cbt1, cbt2, forward, igmp, rip, stack};
-    [stack::DROPS, forward::DROPS, igmp::DROPS, cbt2::DROPS, cbt1::DROPS, rip::DROPS, bootstrap::DROPS]
-        .into_iter()
-        .flatten()
-        .copied()
+    use super::{aggregate, bootstrap, cbt1, cbt2, forward, igmp, rip, stack};
+    [
+        stack::DROPS,
+        forward::DROPS,
+        igmp::DROPS,
+        cbt2::DROPS,
+        cbt1::DROPS,
+        aggregate::DROPS,
+        rip::DROPS,
+        bootstrap::DROPS,
+    ]
+    .into_iter()
+    .flatten()
+    .copied()
 }
 
 /// A packet that went no further, with as much as is known of it.

@@ -3,6 +3,7 @@
 
 mod outbox;
 
+pub mod aggregate;
 pub mod bootstrap;
 pub mod cbt1;
 pub mod cbt2;
@@ -51,6 +52,7 @@ events! {
     Igmp(igmp::IgmpEvent),
     Cbt2(cbt2::Cbt2Event),
     Cbt1(cbt1::Cbt1Event),
+    Aggregate(aggregate::AggregateEvent),
     Rip(rip::RipEvent),
     Bootstrap(bootstrap::BootstrapEvent),
 }
