@@ -5,6 +5,7 @@ mod routing;
 mod tables;
 
 pub mod report;
+pub mod trace;
 
 use crate::base::{InterfaceId, LinkState, Time};
 use crate::config::RouterConfig;
