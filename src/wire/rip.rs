@@ -96,7 +96,7 @@ impl Message {
 
     pub fn asks_for_whole_table(&self) -> bool {
         self.command == Command::Request
-            && matches!(self.entries[..], [only] if only.family == 0 && only.metric == INFINITY.into())
+            && matches!(self.entries[..], [only] if only.family == 0 && only.metric == u32::from(INFINITY))
     }
 
     pub fn is_authenticated(&self) -> bool {
