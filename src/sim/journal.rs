@@ -1,0 +1,120 @@
+//! What a run leaves to be read: what the hosts heard and, on request, frames and events.
+
+use std::net::Ipv4Addr;
+
+use super::{Frame, FrameId, Network};
+use crate::base::{Group, Time};
+use crate::event::{Event, Names};
+use crate::plan::{HostId, LinkId, Plan, RouterId};
+use crate::scenario::Serial;
+
+/// One copy of a probe, whole and unharmed, at a host's socket.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Heard {
+    pub at: Time,
+    pub host: HostId,
+    pub serial: Serial,
+    pub group: Group,
+    pub source: Ipv4Addr,
+    pub ttl: u8,
+    /// The frame that brought it, or its last fragment.
+    pub cause: FrameId,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct RouterEvent {
+    pub at: Time,
+    pub router: RouterId,
+    /// The frame that the router was handling.
+    pub cause: Option<FrameId>,
+    pub event: Event,
+}
+
+impl RouterEvent {
+    /// With the router as its unspoken subject.
+    pub fn sentence(&self, plan: &Plan) -> String {
+        let names: Vec<_> =
+            plan[self.router].config.interfaces.iter().map(|each| each.name.clone()).collect();
+        self.event.sentence(Names(&names)).to_string()
+    }
+}
+
+/// Something recorded.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Entry {
+    Frame(Frame),
+    Event(RouterEvent),
+}
+
+type FrameFilter = Box<dyn Fn(&Frame) -> bool>;
+
+#[derive(Default)]
+pub struct Journal {
+    pub heard: Vec<Heard>,
+    entries: Vec<Entry>,
+    wanted_frames: Option<FrameFilter>,
+    wanted_level: Option<log::Level>,
+}
+
+impl Journal {
+    pub fn note_frame(&mut self, frame: &Frame) {
+        if self.wanted_frames.as_ref().is_some_and(|wanted| wanted(frame)) {
+            self.entries.push(Entry::Frame(frame.clone()));
+        }
+    }
+
+    pub fn note_events(&mut self, at: Time, router: RouterId, cause: Option<FrameId>, events: &[Event]) {
+        let Some(level) = self.wanted_level else { return };
+        let wanted = events.iter().filter(|event| event.explain().level() <= level);
+        self.entries.extend(
+            wanted.map(|event| Entry::Event(RouterEvent { at, router, cause, event: event.clone() })),
+        );
+    }
+}
+
+impl Network {
+    /// From now on, records just the frames that `wanted` picks, as they are sent.
+    pub fn record_frames(&mut self, wanted: impl Fn(&Frame) -> bool + 'static) {
+        self.journal.wanted_frames = Some(Box::new(wanted));
+    }
+
+    /// From now on, records the routers' events of this level or graver.
+    pub fn record_events(&mut self, level: log::Level) {
+        self.journal.wanted_level = Some(level);
+    }
+
+    /// What has been recorded since the last `take_entries`, in order.
+    pub fn entries(&self) -> &[Entry] {
+        &self.journal.entries
+    }
+
+    pub fn take_entries(&mut self) -> Vec<Entry> {
+        std::mem::take(&mut self.journal.entries)
+    }
+
+    /// The frames among `entries`.
+    pub fn frames(&self) -> impl Iterator<Item = &Frame> {
+        self.entries().iter().filter_map(|entry| match entry {
+            Entry::Frame(frame) => Some(frame),
+            Entry::Event(_) => None,
+        })
+    }
+
+    /// The events among `entries`.
+    pub fn events(&self) -> impl Iterator<Item = &RouterEvent> {
+        self.entries().iter().filter_map(|entry| match entry {
+            Entry::Event(event) => Some(event),
+            Entry::Frame(_) => None,
+        })
+    }
+
+    /// What the hosts have heard since the last call, in order.
+    pub fn take_heard(&mut self) -> Vec<Heard> {
+        std::mem::take(&mut self.journal.heard)
+    }
+
+    /// How many frames have been sent on a link, recorded or not.
+    pub fn frames_carried(&self, link: LinkId) -> u64 {
+        self.links[link.index()].frames_carried
+    }
+}
