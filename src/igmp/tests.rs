@@ -1,1 +1,0 @@
-//! Behaviour in virtual time.
