@@ -1,6 +1,9 @@
 //! The two messages of core discovery. RFC 2189 §8 gives them CBT's common header and leaves their
 //! bodies to PIM, so the bodies are those of RFC 2362 §4.6 and §4.10, with "core" for "RP".
 
+#[cfg(test)]
+mod tests;
+
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;

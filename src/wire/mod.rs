@@ -14,6 +14,8 @@ pub mod icmp;
 pub mod igmp;
 pub mod ipv4;
 pub mod rip;
+#[cfg(test)]
+pub mod samples;
 pub mod udp;
 
 pub use checksum::{checksum, fill_checksum, verify_checksum};

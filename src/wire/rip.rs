@@ -1,5 +1,8 @@
 //! RIP messages (RFC 2453 §3.6 and §4).
 
+#[cfg(test)]
+mod tests;
+
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
