@@ -17,5 +17,5 @@ pub fn frames(name: &str) -> Option<Vec<Vec<u8>>> {
         return None;
     };
     let mut reader = PcapReader::new(file).unwrap();
-    Some(std::iter::from_fn(|| Some(reader.next_packet()?.unwrap().data.into_owned())).collect())
+    Some(std::iter::from_fn(|| Some(reader.next_packet()?.unwrap().data().to_vec())).collect())
 }
