@@ -1,5 +1,8 @@
 //! The command line. Each command has a file that parses, calls and prints.
 
+mod router;
+mod show;
+
 use std::fmt::Display;
 use std::process::ExitCode;
 
@@ -14,7 +17,12 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Run one router, or check its file
+    Router(router::Args),
+    /// Show a running router's tables
+    Show(show::Args),
+}
 
 /// How a command that ran to its end came out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,5 +57,8 @@ pub fn run_command_line() -> ExitCode {
 }
 
 fn dispatch(command: Command) -> Outcome {
-    match command {}
+    match command {
+        Command::Router(args) => router::run(args),
+        Command::Show(args) => show::run(args),
+    }
 }

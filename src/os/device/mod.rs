@@ -1,0 +1,102 @@
+//! What carries an interface's frames: a TAP device, or a packet socket on some other interface.
+
+mod kernel;
+mod offload;
+mod packet;
+mod tap;
+
+use std::io;
+use std::os::fd::AsRawFd;
+
+use nix::errno::Errno;
+
+use crate::config::InterfaceConfig;
+pub use kernel::KernelIndex;
+use kernel::{KernelInterface, Kind};
+
+/// Room for the largest frame that any device gives.
+pub const MAX_FRAME: usize = 65_536 + 64;
+
+/// A source and sink of Ethernet frames that never blocks. Its descriptor is readable when a frame waits.
+pub trait Device: AsRawFd {
+    /// Puts one frame in `buffer`, which has room for [`MAX_FRAME`], and returns its length.
+    fn receive(&mut self, buffer: &mut [u8]) -> io::Result<usize>;
+
+    fn send(&mut self, frame: &[u8]) -> io::Result<()>;
+
+    /// The kernel's interface whose link state is this device's, if there is one.
+    fn kernel_index(&self) -> Option<KernelIndex>;
+}
+
+/// Why an interface cannot be opened, with the cure.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot open the interface `{name}`: {cause}")]
+pub struct OpenError {
+    name: String,
+    cause: Cause,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Cause {
+    #[error("/dev/net/tun is missing; run `modprobe tun`, or in a container add `devices: [/dev/net/tun]`")]
+    NoTunNode,
+    #[error(
+        "/dev/net/tun is closed to this user; open it with `chmod 666 /dev/net/tun`, in a container add \
+         `devices: [/dev/net/tun]`, or name one end of a veth pair instead"
+    )]
+    TunNodeDenied,
+    #[error(
+        "making a TAP device takes CAP_NET_ADMIN; have root run `ip tuntap add {0} mode tap user $USER`, \
+         in a container add `cap_add: [NET_ADMIN]`, or use `coretree lab`, which needs no privileges"
+    )]
+    MayNotCreate(String),
+    #[error("that TAP device belongs to another user, and taking it needs CAP_NET_ADMIN")]
+    NotOwner,
+    #[error("another program has that TAP device open")]
+    Busy,
+    #[error("that TAP device has several queues; make it without `multi_queue`")]
+    MultiQueue,
+    #[error("it exists but carries no Ethernet frames; name a TAP device or a veth, or a new name")]
+    NotEthernet,
+    #[error("it is no TAP device, and a packet socket on it takes CAP_NET_RAW")]
+    MayNotCapture,
+    #[error("a device's name has 1 to 15 bytes")]
+    BadName,
+    #[error(transparent)]
+    System(#[from] io::Error),
+}
+
+impl From<Errno> for Cause {
+    fn from(errno: Errno) -> Self {
+        Self::System(errno.into())
+    }
+}
+
+/// Opens the device that an interface names, or makes a TAP device of that name.
+/// The settings of one that exists, up or down included, are left as its owner made them.
+pub fn open(config: &InterfaceConfig) -> Result<Box<dyn Device>, OpenError> {
+    open_by_kind(config).map_err(|cause| OpenError { name: config.name.clone(), cause })
+}
+
+/// Whether the kernel has an interface of this name, and it is set up.
+pub fn is_set_up(name: &str) -> bool {
+    KernelInterface::named(name).is_ok_and(|interface| interface.is_up().unwrap_or(false))
+}
+
+fn open_by_kind(config: &InterfaceConfig) -> Result<Box<dyn Device>, Cause> {
+    let InterfaceConfig { name, mtu, .. } = config;
+    let interface = KernelInterface::named(name)?;
+    let device: Box<dyn Device> = match interface.kind()? {
+        None => return Ok(Box::new(tap::Tap::create(&interface, *mtu)?)),
+        Some(Kind::Tap) => Box::new(tap::Tap::attach(&interface)?),
+        Some(Kind::OtherEthernet) => Box::new(packet::PacketSocket::open(interface.index()?)?),
+        Some(Kind::NotEthernet) => return Err(Cause::NotEthernet),
+    };
+    let actual = interface.mtu()?;
+    if actual < (*mtu).into() {
+        log::warn!(
+            "the device {name} has an MTU of {actual}, not {mtu}, so large packets will be lost; set `mtu: {actual}`"
+        );
+    }
+    Ok(device)
+}

@@ -1,0 +1,122 @@
+//! Puts events in the log. Each kind has an allowance of its own, so a flood of one hides no other.
+
+use std::fmt;
+use std::io::Write;
+use std::mem::{Discriminant, discriminant};
+use std::time::Duration;
+
+use log::{Level, LevelFilter};
+use rustc_hash::FxHashMap;
+
+use crate::base::Time;
+use crate::event::{Event, Names};
+
+const WINDOW: Duration = Duration::from_secs(10);
+const DROPS_IN_WINDOW: u64 = 3;
+const EVENTS_IN_WINDOW: u64 = 100;
+
+/// Sends the log to standard error.
+pub fn init_logging(level: LevelFilter) {
+    env_logger::Builder::new()
+        .filter_module(env!("CARGO_CRATE_NAME"), level)
+        .format(|out, record| {
+            let style = out.default_level_style(record.level());
+            writeln!(
+                out,
+                "{} {style}{:<5}{style:#} {}",
+                out.timestamp_millis(),
+                record.level(),
+                record.args()
+            )
+        })
+        .init();
+}
+
+/// Events that share an allowance.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+enum Kind {
+    Drop { name: &'static str },
+    Other { part: Discriminant<Event>, level: Level, section: Option<&'static str> },
+}
+
+#[derive(Debug)]
+struct Window {
+    ends: Time,
+    room: u64,
+    left_out: u64,
+    /// The first that was left out.
+    sample: Option<Event>,
+}
+
+#[derive(Debug)]
+pub(super) struct Logger {
+    router: String,
+    windows: FxHashMap<Kind, Window>,
+    /// When the first window that left something out ends.
+    next_summary: Option<Time>,
+}
+
+impl Logger {
+    pub(super) fn new(router: &str) -> Self {
+        Self { router: router.into(), windows: FxHashMap::default(), next_summary: None }
+    }
+
+    pub(super) fn deadline(&self) -> Option<Time> {
+        self.next_summary
+    }
+
+    pub(super) fn log(&mut self, now: Time, event: &Event, names: Names<'_>) {
+        let (level, section) = (event.explain().level(), event.explain().section());
+        if level > log::max_level() {
+            return;
+        }
+        let (kind, room) = match event {
+            // Whoever asks for the most detail gets every line.
+            _ if log::max_level() == Level::Trace => (Kind::Drop { name: "" }, u64::MAX),
+            Event::Drop(dropped) => (Kind::Drop { name: dropped.reason.name }, DROPS_IN_WINDOW),
+            _ => (Kind::Other { part: discriminant(event), level, section }, EVENTS_IN_WINDOW),
+        };
+        let fresh = || Window { ends: now + WINDOW, room, left_out: 0, sample: None };
+        let window = self.windows.entry(kind).or_insert_with(fresh);
+        if window.ends <= now && window.left_out == 0 {
+            *window = fresh();
+        }
+        if let Some(room) = window.room.checked_sub(1) {
+            window.room = room;
+            let citation = fmt::from_fn(|f| section.map_or(Ok(()), |section| write!(f, " ({section})")));
+            log::log!(level, "{} {}{citation}", self.router, event.sentence(names));
+        } else {
+            window.left_out += 1;
+            window.sample.get_or_insert_with(|| event.clone());
+            self.next_summary = Some(self.next_summary.map_or(window.ends, |next| next.min(window.ends)));
+        }
+    }
+
+    /// Says how much the windows that have ended by `now` left out.
+    pub(super) fn summarise(&mut self, now: Time, names: Names<'_>) {
+        if self.next_summary.is_none_or(|next| now < next) {
+            return;
+        }
+        let router = &self.router;
+        for (_, Window { left_out, sample, .. }) in self.windows.extract_if(|_, window| window.ends <= now) {
+            match sample {
+                Some(Event::Drop(dropped)) => {
+                    let reason = dropped.reason;
+                    log::log!(
+                        reason.level,
+                        "{router} dropped {left_out} more because {} [{}]",
+                        reason.why,
+                        reason.name
+                    );
+                }
+                Some(event) => {
+                    let (level, sentence) = (event.explain().level(), event.sentence(names));
+                    log::log!(level, "{router} left {left_out} more like this out of the log: {sentence}");
+                }
+                None => {}
+            }
+        }
+        self.next_summary =
+            self.windows.values().filter(|window| window.left_out > 0).map(|window| window.ends).min();
+    }
+}
