@@ -1,5 +1,6 @@
 //! Joins the stack, the data path and the control machines into one state machine.
 
+mod core_rows;
 mod counters;
 mod routing;
 mod tables;
@@ -8,7 +9,7 @@ pub mod report;
 pub mod trace;
 
 use crate::base::{InterfaceId, LinkState, Time};
-use crate::config::RouterConfig;
+use crate::config::{InterfaceConfig, RouterConfig};
 use crate::event::Outbox;
 use crate::event::drop::Dropped;
 use crate::event::stack::{StackEvent, WRITE_FAILED};
@@ -101,7 +102,9 @@ impl Router {
     /// Applies new settings in place. On an error nothing changes.
     pub fn reload(&mut self, now: Time, config: &RouterConfig, out: &mut Outbox) -> Result<(), ReloadError> {
         let (old, new) = (&self.config.interfaces, &config.interfaces);
-        let mut differing = (0..old.len().max(new.len())).filter(|&at| old.get(at) != new.get(at));
+        let but_for_cost = |interface: &InterfaceConfig| InterfaceConfig { cost: 0, ..interface.clone() };
+        let differs = |&at: &usize| old.get(at).map(but_for_cost) != new.get(at).map(but_for_cost);
+        let mut differing = (0..old.len().max(new.len())).filter(differs);
         if let Some(changed) = differing.find_map(|at| old.get(at).or(new.get(at))) {
             return Err(ReloadError::InterfaceChanged(changed.name.clone()));
         }

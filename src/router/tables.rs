@@ -8,7 +8,7 @@ use crate::stack::Route;
 
 impl Router {
     /// One of the router's tables as it stands.
-    pub fn report(&self, table: Table, _now: Time) -> Report {
+    pub fn report(&self, table: Table, now: Time) -> Report {
         match table {
             Table::Interfaces => {
                 Report::Interfaces(self.stack.interfaces().map(|each| self.interface_row(each)).collect())
@@ -16,7 +16,7 @@ impl Router {
             Table::Groups => Report::Groups(Vec::new()),
             Table::Trees => Report::Trees(Vec::new()),
             Table::Routes => Report::Routes(self.stack.routes().map(|route| self.route_row(route)).collect()),
-            Table::Cores => Report::Cores(Vec::new()),
+            Table::Cores => Report::Cores(self.core_rows(now)),
             Table::Counters => Report::Counters(self.counters.rows()),
         }
     }

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{Outcome, Refusal, Verdict};
+use crate::base::Group;
 use crate::config::RouterConfig;
 use crate::os::control;
 use crate::router::report::{Report, Table};
@@ -18,6 +19,8 @@ pub(super) struct Args {
     /// What to show
     #[arg(ignore_case = true)]
     table: Table,
+    /// With `cores`, the one group to answer for
+    group: Option<Group>,
     /// The router of this name, where several run
     #[arg(short, long, group = "router")]
     name: Option<String>,
@@ -39,9 +42,15 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Outcome {
+    if args.group.is_some() && args.table != Table::Cores {
+        return Err("only `show cores` takes a group".into());
+    }
     let socket = find_socket(&args)?;
     loop {
-        let report = control::ask(&socket, args.table)?;
+        let report = match args.group {
+            Some(group) => control::ask_core(&socket, group)?,
+            None => control::ask(&socket, args.table)?,
+        };
         let text = match (args.json, args.watch) {
             (true, true) => serde_json::to_string(&report)?,
             (true, false) => serde_json::to_string_pretty(&report)?,

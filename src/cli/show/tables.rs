@@ -61,7 +61,7 @@ pub(super) fn render(report: &Report) -> String {
                     row.why.clone(),
                 ]
             }),
-            "This router knows no cores. It reads each group's core from the joins that it passes on.",
+            "No core is known, from the router file or by bootstrap. The router can still pass on joins, which name theirs.",
         ),
         Report::Counters(rows) => table(
             ["COUNTER", "PACKETS", "DROPPED BECAUSE"],

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::{Answer, ControlError, Detail, Request};
+use crate::base::Group;
 use crate::router::report::{Report, Table};
 use crate::router::trace::Record;
 
@@ -13,7 +14,16 @@ const PATIENCE: Duration = Duration::from_secs(20);
 
 /// One of a router's tables.
 pub fn ask(path: &Path, table: Table) -> Result<Report, ControlError> {
-    match exchange(path, Request::Show { table })? {
+    report(path, Request::Show { table })
+}
+
+/// The row of `show cores` for one group, if the router knows a core for it.
+pub fn ask_core(path: &Path, group: Group) -> Result<Report, ControlError> {
+    report(path, Request::CoreOf { group })
+}
+
+fn report(path: &Path, request: Request) -> Result<Report, ControlError> {
+    match exchange(path, request)? {
         (Answer::Report(report), _) => Ok(report),
         _ => Err(ControlError::Garbled(path.into())),
     }

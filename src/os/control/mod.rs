@@ -7,7 +7,7 @@ mod path;
 mod server;
 mod subscriber;
 
-pub use client::{Subscription, ask, release, subscribe};
+pub use client::{Subscription, ask, ask_core, release, subscribe};
 pub use listener::check_vacant;
 pub use path::{find_by_name, find_only, path_for};
 pub use server::Server;
@@ -17,14 +17,23 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::Group;
 use crate::router::report::{Report, Table};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "request", rename_all = "kebab-case")]
 enum Request {
     Show { table: Table },
+    CoreOf { group: Group },
     Release,
     Subscribe { detail: Detail },
+}
+
+/// What a client wants a report on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Question {
+    Table(Table),
+    CoreOf(Group),
 }
 
 #[derive(Debug, Serialize, Deserialize)]

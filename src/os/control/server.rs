@@ -14,8 +14,8 @@ use serde::Serialize;
 
 use super::listener::Listener;
 use super::subscriber::Subscriber;
-use super::{Answer, ControlError, Detail, Request};
-use crate::router::report::{Report, Table};
+use super::{Answer, ControlError, Detail, Question, Request};
+use crate::router::report::Report;
 use crate::router::trace::Record;
 
 /// The most clients of each kind: yet to ask, waiting for a report, being sent one, and subscribed.
@@ -44,7 +44,7 @@ pub struct Server {
 
 /// A request for a table, to be given back to [`Server::answer`].
 pub struct Ticket {
-    pub table: Table,
+    question: Question,
     stream: UnixStream,
 }
 
@@ -101,14 +101,14 @@ impl Server {
     }
 
     /// Makes the report at once, but leaves putting it into JSON, and the client's pace, to a thread.
-    pub fn answer(&mut self, ticket: Ticket, report: impl FnOnce(Table) -> Report) {
-        let Ticket { table, mut stream } = ticket;
+    pub fn answer(&mut self, ticket: Ticket, report: impl FnOnce(Question) -> Report) {
+        let Ticket { question, mut stream } = ticket;
         self.writers.retain(|writer| !writer.is_finished());
         if self.writers.len() >= MAX_CLIENTS {
             return refuse(stream, "too many clients have yet to read their answers");
         }
         let began = Instant::now();
-        let answer = Answer::Report(report(table));
+        let answer = Answer::Report(report(question));
         let _ = self.registry.deregister(&mut stream);
         let writer = thread::Builder::new().spawn(move || {
             let stream = std::os::unix::net::UnixStream::from(stream);
@@ -166,7 +166,10 @@ impl Server {
         let line = text.split(|&byte| byte == b'\n').next().unwrap_or_default();
         match serde_json::from_slice(line) {
             Ok(Request::Show { table }) if self.waiting.len() < MAX_CLIENTS => {
-                self.waiting.push_back(Ticket { table, stream });
+                self.waiting.push_back(Ticket { question: Question::Table(table), stream });
+            }
+            Ok(Request::CoreOf { group }) if self.waiting.len() < MAX_CLIENTS => {
+                self.waiting.push_back(Ticket { question: Question::CoreOf(group), stream });
             }
             Ok(Request::Subscribe { detail }) if self.subscribers.len() < MAX_CLIENTS => {
                 self.subscribers.insert(token, Subscriber::new(stream, detail, json_line(&Answer::Done)));

@@ -21,7 +21,7 @@ use mio::{Events, Interest, Poll, Token};
 use nix::sys::signal::{SigSet, Signal};
 use nix::sys::signalfd::{SfdFlags, SignalFd};
 
-use super::control::{self, ControlError, Server};
+use super::control::{self, ControlError, Question, Server};
 use super::device::{MAX_FRAME, OpenError};
 use crate::base::{InterfaceId, MAX_INTERFACES, Time};
 use crate::config::RouterConfig;
@@ -148,7 +148,10 @@ impl Runtime<'_> {
         }
         let now = self.now();
         if let Some(ticket) = self.server.next_ticket() {
-            self.server.answer(ticket, |table| self.router.report(table, now));
+            self.server.answer(ticket, |question| match question {
+                Question::Table(table) => self.router.report(table, now),
+                Question::CoreOf(group) => self.router.report_core(group, now),
+            });
         }
         self.witness.flush(now, &mut self.server);
         ControlFlow::Continue(())
