@@ -1,67 +1,174 @@
-//! The record of what a router did, as a running router streams it and the simulator traces it.
+//! The trace: what happened in a network, as one JSON object to a line. The simulator writes it, and a
+//! running router streams its own part. Scripts and the web view rely on these field names.
+//!
+//! A reader passes over the kinds and fields that it does not know. `VERSION` rises only when old ones change.
 
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 
-use crate::base::{Group, InterfaceId};
+use crate::base::{Group, LinkState};
+use crate::event::igmp::FilterMode;
 use crate::event::{Event, Names};
+
+pub const VERSION: u32 = 1;
 
 /// One line of a trace.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     /// Seconds: since 1970 on a running router, and since the start in the simulator.
     pub time: f64,
-    pub router: String,
-    /// Counts the router's inputs. A received frame shares its step with all that it caused.
-    pub step: u64,
     #[serde(flatten)]
     pub entry: Entry,
 }
 
+/// Nodes and links go by name. A running router names a link after its own interface there.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 pub enum Entry {
+    /// The first line of a file.
+    Header(Header),
+    /// A step of the scenario begins.
+    Step {
+        number: usize,
+        text: String,
+    },
+    /// A host now wants these groups: from every source but `sources`, or only from those.
+    Join {
+        host: String,
+        groups: Vec<Group>,
+        mode: FilterMode,
+        sources: Vec<Ipv4Addr>,
+    },
+    Leave {
+        host: String,
+        groups: Vec<Group>,
+    },
+    /// These nodes' cables were pulled out or plugged in.
+    Link {
+        link: String,
+        nodes: Vec<String>,
+        state: LinkState,
+    },
+    Router {
+        router: String,
+        change: RouterChange,
+    },
+    Frame {
+        id: FrameId,
+        link: String,
+        /// A running router does not know who sent a frame that it received.
+        sender: Option<String>,
+        /// When it reaches the other nodes, unless the link loses it. A running router repeats `time`.
+        arrives: Option<f64>,
+        /// The frame that its sender was handling.
+        cause: Option<FrameId>,
+        bytes: Bytes,
+    },
     Event {
+        router: String,
         level: Level,
         /// With the router as its unspoken subject.
         sentence: String,
         section: Option<String>,
         group: Option<Group>,
+        /// The frame that the router was handling.
+        cause: Option<FrameId>,
         /// The typed event. Its interfaces are places in the router file, from 0.
         event: serde_json::Value,
     },
-    Received {
-        interface: String,
-        frame: Frame,
+    /// A host's socket received a numbered datagram, or its last fragment, in the frame `cause`.
+    Heard {
+        host: String,
+        group: Group,
+        source: Ipv4Addr,
+        serial: u32,
+        cause: FrameId,
     },
-    Sent {
-        interface: String,
-        frame: Frame,
+    /// The last line of a file.
+    Verdict {
+        passed: bool,
+        why: Option<String>,
     },
     /// So many records are missing here, because the reader fell behind.
     Lost {
         records: u64,
     },
+    /// A kind from a later release.
+    #[serde(other)]
+    Unknown,
 }
 
 impl Entry {
-    pub fn event(event: &Event, names: Names<'_>) -> Self {
+    pub fn event(router: &str, event: &Event, names: Names<'_>, cause: Option<FrameId>) -> Self {
         let explained = event.explain();
         Self::Event {
+            router: router.into(),
             level: explained.level().into(),
             sentence: event.sentence(names).to_string(),
             section: explained.section().map(Into::into),
             group: explained.group(),
+            cause,
             event: serde_json::to_value(event).unwrap_or_default(),
         }
     }
+}
 
-    pub fn received(interface: InterfaceId, frame: &[u8], names: Names<'_>) -> Self {
-        Self::Received { interface: names.of(interface).into(), frame: Frame(frame.into()) }
-    }
+/// A frame's number, which no other frame from the same writer has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct FrameId(pub u64);
 
-    pub fn sent(interface: InterfaceId, frame: &[u8], names: Names<'_>) -> Self {
-        Self::Sent { interface: names.of(interface).into(), frame: Frame(frame.into()) }
-    }
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Header {
+    pub version: u32,
+    pub name: String,
+    pub description: String,
+    /// The simulator's.
+    pub seed: Option<u64>,
+    pub routers: Vec<Node>,
+    pub hosts: Vec<Node>,
+    pub links: Vec<Link>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Node {
+    pub name: String,
+    pub interfaces: Vec<Interface>,
+    pub position: Option<[f64; 2]>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Interface {
+    pub link: String,
+    pub address: Ipv4Net,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Link {
+    pub name: String,
+    pub link: LinkKind,
+    pub subnet: Ipv4Net,
+    pub mtu: u16,
+    pub nodes: Vec<String>,
+    pub position: Option<[f64; 2]>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum LinkKind {
+    Lan,
+    PointToPoint,
+    Tunnel,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum RouterChange {
+    Started,
+    Stopped,
+    Crashed,
+    Reloaded,
 }
 
 /// How much an event matters, the gravest first.
@@ -90,16 +197,16 @@ impl From<log::Level> for Level {
 /// An Ethernet frame, written in hexadecimal.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub struct Frame(pub Vec<u8>);
+pub struct Bytes(pub Vec<u8>);
 
-impl From<Frame> for String {
-    fn from(frame: Frame) -> Self {
+impl From<Bytes> for String {
+    fn from(frame: Bytes) -> Self {
         let digits = frame.0.iter().flat_map(|byte| [byte >> 4, byte & 0x0f]);
         digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
     }
 }
 
-impl TryFrom<String> for Frame {
+impl TryFrom<String> for Bytes {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {

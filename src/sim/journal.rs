@@ -2,10 +2,11 @@
 
 use std::net::Ipv4Addr;
 
-use super::{Frame, FrameId, Network};
+use super::{Frame, Network};
 use crate::base::{Group, Time};
 use crate::event::{Event, Names};
 use crate::plan::{HostId, LinkId, Plan, RouterId};
+use crate::router::trace::FrameId;
 use crate::scenario::Serial;
 
 /// One copy of a probe, whole and unharmed, at a host's socket.
@@ -33,9 +34,11 @@ pub struct RouterEvent {
 impl RouterEvent {
     /// With the router as its unspoken subject.
     pub fn sentence(&self, plan: &Plan) -> String {
-        let names: Vec<_> =
-            plan[self.router].config.interfaces.iter().map(|each| each.name.clone()).collect();
-        self.event.sentence(Names(&names)).to_string()
+        self.event.sentence(Names(&self.interface_names(plan))).to_string()
+    }
+
+    pub(super) fn interface_names(&self, plan: &Plan) -> Vec<String> {
+        plan[self.router].config.interfaces.iter().map(|interface| interface.name.clone()).collect()
     }
 }
 

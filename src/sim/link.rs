@@ -8,14 +8,11 @@ use smallvec::SmallVec;
 use super::snooping::Snooping;
 use crate::base::{InterfaceId, LinkState, MacAddr, Time};
 use crate::plan::{self, ControlPacket, Impairment, LinkId, Medium, NodeId, Plan};
+use crate::router::trace::FrameId;
 use crate::wire::ethernet;
 
 /// What every link takes to carry a frame, beyond its own delay. An effect so comes after its cause.
 const LATENCY: Duration = Duration::from_micros(100);
-
-/// A frame's number. They count from 1, in the order sent.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct FrameId(pub u64);
 
 /// An Ethernet frame on a link.
 #[derive(Debug, Clone, PartialEq)]

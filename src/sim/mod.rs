@@ -13,5 +13,5 @@ mod network;
 mod snooping;
 
 pub use journal::{Entry, Heard, RouterEvent};
-pub use link::{Fate, Frame, FrameId};
+pub use link::{Fate, Frame};
 pub use network::{Network, Storm};

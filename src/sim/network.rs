@@ -8,11 +8,12 @@ use std::time::Duration;
 use super::host::Host;
 use super::journal::Journal;
 use super::link::Link;
-use super::{Fate, Frame, FrameId};
+use super::{Fate, Frame};
 use crate::base::{InterfaceId, LinkState, Time};
 use crate::event::Outbox;
 use crate::plan::{HostId, LinkId, NodeId, Plan, RouterId};
 use crate::router::Router;
+use crate::router::trace::FrameId;
 
 /// The span of virtual time over which steps are counted.
 const STORM_WINDOW: Duration = Duration::from_secs(1);

@@ -7,13 +7,14 @@ use crate::base::{InterfaceId, Time};
 use crate::config::RouterConfig;
 use crate::event::{Names, Outbox};
 use crate::os::control::{Detail, Server};
-use crate::router::trace::{Entry, Record};
+use crate::router::trace::{Bytes, Entry, FrameId, Record};
 
 pub(super) struct Witness {
     router: String,
     interfaces: Vec<String>,
     logger: Logger,
-    step: u64,
+    /// How many frames have been given a number.
+    frames: u64,
 }
 
 impl Witness {
@@ -22,7 +23,7 @@ impl Witness {
             router: config.name.clone(),
             interfaces: config.interfaces.iter().map(|interface| interface.name.clone()).collect(),
             logger: Logger::new(&config.name),
-            step: 0,
+            frames: 0,
         }
     }
 
@@ -35,7 +36,6 @@ impl Witness {
         out: &Outbox,
         server: &mut Server,
     ) {
-        self.step += 1;
         for event in out.events() {
             self.logger.log(now, event, Names(&self.interfaces));
         }
@@ -44,18 +44,28 @@ impl Witness {
         }
     }
 
-    fn publish(&self, cause: Option<(InterfaceId, &[u8])>, out: &Outbox, server: &mut Server) {
-        let names = Names(&self.interfaces);
-        if let Some((interface, frame)) = cause {
-            server.publish(Detail::Frames, || self.record(Entry::received(interface, frame, names)));
-        }
-        for event in out.events() {
-            server.publish(Detail::of_level(event.explain().level()), || {
-                self.record(Entry::event(event, names))
+    fn publish(&mut self, received: Option<(InterfaceId, &[u8])>, out: &Outbox, server: &mut Server) {
+        let (names, time) = (Names(&self.interfaces), wall_clock());
+        let mut publish_frame = |server: &mut Server,
+                                 (interface, bytes): (_, &[u8]),
+                                 sender: Option<&str>,
+                                 cause| {
+            self.frames += 1;
+            let id = FrameId(self.frames);
+            server.publish(Detail::Frames, || {
+                let (link, sender, bytes) =
+                    (names.of(interface).into(), sender.map(Into::into), Bytes(bytes.into()));
+                Record { time, entry: Entry::Frame { id, link, sender, arrives: Some(time), cause, bytes } }
             });
+            id
+        };
+        let cause = received.map(|frame| publish_frame(server, frame, None, None));
+        for event in out.events() {
+            let record = || Record { time, entry: Entry::event(&self.router, event, names, cause) };
+            server.publish(Detail::of_level(event.explain().level()), record);
         }
-        for (interface, frame) in out.frames() {
-            server.publish(Detail::Frames, || self.record(Entry::sent(interface, frame, names)));
+        for frame in out.frames() {
+            publish_frame(server, frame, Some(&self.router), cause);
         }
     }
 
@@ -66,11 +76,11 @@ impl Witness {
 
     pub(super) fn flush(&mut self, now: Time, server: &mut Server) {
         self.logger.summarise(now, Names(&self.interfaces));
-        server.flush(|records| self.record(Entry::Lost { records }));
+        server.flush(|records| Record { time: wall_clock(), entry: Entry::Lost { records } });
     }
+}
 
-    fn record(&self, entry: Entry) -> Record {
-        let time = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64();
-        Record { time, router: self.router.clone(), step: self.step, entry }
-    }
+/// Seconds since 1970.
+fn wall_clock() -> f64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64()
 }

@@ -13,7 +13,7 @@ use crate::event::Outbox;
 use crate::plan::{self, HostId, Sources};
 use crate::scenario::{PROBE_PORT, Probe, Serial};
 use crate::wire::ipv4::{self, Datagram};
-use crate::wire::{arp, ethernet, fill_checksum, igmp, udp};
+use crate::wire::{arp, ethernet, igmp, udp};
 
 const INTERFACE: InterfaceId = InterfaceId::new(0);
 /// The precedence "internetwork control".
@@ -88,6 +88,7 @@ impl Host {
         Some(Heard { at: now, host: id, serial, group, source, ttl: whole.ttl(), cause: frame.id })
     }
 
+    /// With DF clear, as the hosts of a real lab send.
     pub fn send(&mut self, probe: Probe, out: &mut Outbox) {
         let header = self.header(probe.group.address(), ipv4::UDP, probe.ttl);
         let ports = udp::Ports { source: PROBE_PORT, destination: PROBE_PORT };
@@ -100,8 +101,7 @@ impl Host {
         if datagram.bytes().len() > usize::from(self.mtu) {
             datagram.fragment(self.mtu.into(), &mut Vec::new(), |fragment| multicast(fragment, out));
         } else {
-            forbid_fragments(&mut self.buffer);
-            multicast(Datagram::trusted(&self.buffer), out);
+            multicast(datagram, out);
         }
     }
 
@@ -142,12 +142,6 @@ impl Host {
             reply.write(frame);
         });
     }
-}
-
-/// Linux sets DF on whatever it need not fragment itself.
-fn forbid_fragments(datagram: &mut [u8]) {
-    datagram[6] |= 0x40;
-    fill_checksum(&mut datagram[..ipv4::HEADER_LEN], 10);
 }
 
 fn multicast(datagram: Datagram<'_>, out: &mut Outbox) {

@@ -1,13 +1,10 @@
 //! Messages against bytes written out from the RFCs' figures, and against other people's captures.
 
-use std::fs::File;
-use std::path::PathBuf;
-
-use pcap_file::pcap::PcapReader;
 use proptest::prelude::*;
 
 use super::*;
 use crate::wire::ipv4::Datagram;
+use crate::wire::samples;
 
 const GROUP: Ipv4Addr = Ipv4Addr::new(239, 1, 1, 1);
 const SOURCE: Ipv4Addr = Ipv4Addr::new(10, 0, 0, 9);
@@ -143,30 +140,12 @@ proptest! {
     }
 }
 
-fn sample(name: &str) -> Option<PathBuf> {
-    let path =
-        std::env::var_os("CORETREE_SAMPLES").map(|root| PathBuf::from(root).join("captures").join(name));
-    let path = path.filter(|path| path.exists());
-    if path.is_none() {
-        assert!(std::env::var_os("CI").is_none(), "CI lacks the sample {name}");
-        eprintln!("skipped: this test needs the sample {name} under CORETREE_SAMPLES");
-    }
-    path
-}
-
 /// The source, the destination and the message of each IGMP packet in a capture.
-fn messages_in(name: &str) -> Option<Vec<(Ipv4Addr, Ipv4Addr, Message)>> {
-    let mut capture = PcapReader::new(File::open(sample(name)?).unwrap()).unwrap();
-    let mut messages = Vec::new();
-    while let Some(packet) = capture.next_packet() {
-        let packet = packet.unwrap();
-        let datagram =
-            Datagram::parse(&packet.data()[14..]).ok().filter(|datagram| datagram.protocol() == PROTOCOL);
-        messages.extend(
-            datagram.map(|it| (it.source(), it.destination(), Message::parse(it.payload()).unwrap())),
-        );
-    }
-    Some(messages)
+fn messages_in(capture: &str) -> Option<Vec<(Ipv4Addr, Ipv4Addr, Message)>> {
+    let frames = samples::frames(capture)?;
+    let datagrams = frames.iter().filter_map(|frame| Datagram::parse(&frame[14..]).ok());
+    let igmp = datagrams.filter(|datagram| datagram.protocol() == PROTOCOL);
+    Some(igmp.map(|it| (it.source(), it.destination(), Message::parse(it.payload()).unwrap())).collect())
 }
 
 fn as_tcpdump_prints(message: &Message) -> String {
@@ -197,7 +176,8 @@ fn captures_read_as_tcpdump_reads_them() {
         [("IGMP_V1", "igmpv1"), ("IGMP_V2", "igmpv2"), ("igmpv3-queries", "igmpv3-queries")]
     {
         let Some(messages) = messages_in(&format!("tcpdump/{capture}.pcap")) else { return };
-        let text = std::fs::read_to_string(sample(&format!("tcpdump/{text}.out")).unwrap()).unwrap();
+        let folder = std::env::var("CORETREE_SAMPLES").unwrap();
+        let text = std::fs::read_to_string(format!("{folder}/captures/tcpdump/{text}.out")).unwrap();
         let theirs: Vec<_> = text.lines().map(|line| line.split_once(" IP ").unwrap().1).collect();
         let ours: Vec<_> = messages
             .iter()
