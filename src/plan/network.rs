@@ -1,5 +1,6 @@
 //! The planned network: what a back end builds.
 
+use std::collections::HashMap;
 use std::net::Ipv4Addr;
 use std::ops::Index;
 use std::time::Duration;
@@ -9,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Step;
 use crate::base::InterfaceId;
-use crate::config::{LinkKind, RouterConfig};
+use crate::config::{LinkKind, RouterConfig, StaticRoute};
 
 /// A lab, checked and worked out.
 ///
@@ -83,7 +84,15 @@ pub struct Router {
     pub config: RouterConfig,
     /// The link of each of `config.interfaces`.
     pub links: Vec<LinkId>,
+    /// Those of its routes that the file spells out.
+    pub written: Routes,
     pub position: Option<Position>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Routes {
+    pub unicast: Vec<StaticRoute>,
+    pub multicast: Vec<StaticRoute>,
 }
 
 impl Router {
@@ -103,7 +112,7 @@ pub struct Host {
     pub link: LinkId,
     /// With the length of the link's prefix.
     pub address: Ipv4Net,
-    /// The first router on its link.
+    /// The first router on its link, unless the file names another.
     pub gateway: Ipv4Addr,
     pub igmp: IgmpVersion,
     pub position: Option<Position>,
@@ -196,6 +205,11 @@ impl Plan {
             NodeId::Router(router) => &self[router].name,
             NodeId::Host(host) => &self[host].name,
         }
+    }
+
+    /// The node that has each address.
+    pub fn owners(&self) -> HashMap<Ipv4Addr, NodeId> {
+        self.links.iter().flat_map(|link| &link.ports).map(|port| (port.address, port.node)).collect()
     }
 
     /// The links that a back end builds: all but the tunnels.

@@ -1,13 +1,122 @@
 //! The steps of a scenario, with every name resolved.
 
 use std::net::Ipv4Addr;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+
+use super::{HostId, LinkId, NodeId, RouterId};
+use crate::base::{Group, LinkState};
+use crate::config::{CoreRange, StaticRoute, Timers};
 
 /// One step of a scenario.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Step {
     Say(String),
+    Wait(Duration),
+    Draw(Vec<Group>),
+
+    Join { hosts: Vec<HostId>, groups: Vec<Group>, sources: Sources },
+    Leave { hosts: Vec<HostId>, groups: Vec<Group> },
+    /// One round of datagrams, whose fate is told and not judged.
+    Send(Traffic),
+
+    /// Rounds of datagrams, until one is delivered exactly so.
+    Expect { delivery: Delivery, within: Option<Duration> },
+    /// A steady stream, every datagram of which must be delivered exactly so.
+    Hold { delivery: Delivery, span: Duration, every: Option<Duration> },
+    Tree { check: TreeCheck, within: Option<Duration> },
+    /// Every running router on the link must take this one for its DR.
+    Dr { link: LinkId, router: RouterId, within: Option<Duration> },
+
+    SetLinks { cables: Vec<Cables>, state: LinkState },
+    /// What is `None` stays as it is.
+    Impair { link: LinkId, delay: Option<Duration>, loss: Option<f64> },
+    Lose { link: LinkId, packet: ControlPacket, count: u32 },
+    Stop(Vec<RouterId>),
+    Crash(Vec<RouterId>),
+    Start(Vec<RouterId>),
+    Reload(Vec<Reload>),
+    /// Works out the static routes again, around whatever is down.
+    Reroute,
+}
+
+/// Datagrams from each of some hosts to each of some groups.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Traffic {
+    pub senders: Vec<HostId>,
+    pub groups: Vec<Group>,
+    /// How many one round has for each sender and group.
+    pub count: u32,
+    /// The length of the UDP payload.
+    pub size: u16,
+    pub ttl: u8,
+}
+
+/// Where traffic must go, and where it must not.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Delivery {
+    pub traffic: Traffic,
+    pub hearers: Hearers,
+    /// Links that must carry no native copy.
+    pub quiet: Vec<LinkId>,
+    /// Links that must carry exactly one native copy.
+    pub over: Vec<LinkId>,
+}
+
+/// Who must hear each datagram, once. Nobody else may, and its sender does not count.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Hearers {
+    Exactly(Vec<HostId>),
+    /// Whoever has joined its group and admits its sender.
+    Members,
+    /// Any one of these, as in anycast.
+    OneOf(Vec<HostId>),
+    /// Only the links are judged.
+    Anyone,
+}
+
+/// What some routers must each hold for a group. What is `None` is not checked.
+#[derive(Debug, Clone, PartialEq)]
+pub struct TreeCheck {
+    pub group: Group,
+    pub routers: Vec<RouterId>,
+    pub standing: Standing,
+    pub parent: Option<Parent>,
+    pub children: Option<Vec<RouterId>>,
+    pub core: Option<RouterId>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    OnTree,
+    /// With no entry, or with a join that is still unanswered.
+    OffTree,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Parent {
+    /// It is the root.
+    Nobody,
+    Router(RouterId),
+}
+
+/// The cables that join some nodes to one link.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Cables {
+    pub link: LinkId,
+    pub nodes: Vec<NodeId>,
+}
+
+/// New settings for one router. What is `None` stays as it is.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Reload {
+    pub router: RouterId,
+    /// These replace the routes that were spelled out for it before.
+    pub routes: Option<Vec<StaticRoute>>,
+    pub multicast_routes: Option<Vec<StaticRoute>>,
+    pub cores: Option<Vec<CoreRange>>,
+    pub timers: Option<Box<Timers>>,
 }
 
 /// Which senders a member wants to hear. Only an IGMP version 3 host has other than `Any`.

@@ -174,6 +174,11 @@ impl<'a> Fields<'a> {
         self.get(key).map_or(&[], Node::items)
     }
 
+    /// The same mapping with all other keys left out.
+    pub fn only(&self, keys: &[&str]) -> Self {
+        Self { found: self.found.iter().copied().filter(|(key, _)| keys.contains(key)).collect(), ..*self }
+    }
+
     fn given(&self, key: &str) -> Option<&'a Node> {
         self.found.iter().find(|&&(name, _)| name == key).map(|&(_, value)| value)
     }

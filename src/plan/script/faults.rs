@@ -1,0 +1,77 @@
+//! The steps that break a network, or change it.
+
+use super::{Script, either, some};
+use crate::base::LinkState;
+use crate::config::form::Keys;
+use crate::config::yaml::{Fault, Node};
+use crate::plan::settings::{LabScope, check_cores};
+use crate::plan::{Cables, LinkId, Reload, RouterId, Step, links};
+
+/// `cut: lan`, `cut: [lan, wan]`, or `cut: { link: lan, node: r1 }` for one node's cable.
+pub fn set_links(script: &Script<'_>, node: &Node, state: LinkState) -> Result<Step, Fault> {
+    const NODE: [&str; 2] = ["node", "nodes"];
+    let whole = |link: LinkId| Cables { link, nodes: script.plan[link].ports.iter().map(|port| port.node).collect() };
+    if !node.is_mapping() {
+        let cables = some(node, |link| script.wire(link))?.into_iter().map(whole).collect();
+        return Ok(Step::SetLinks { cables, state });
+    }
+    let fields = node.fields("a `cut` or `restore` step", &[&["link"], &NODE])?;
+    let link_name = fields.require("link")?;
+    let mut cables = whole(script.wire(link_name)?);
+    if NODE.iter().any(|key| fields.get(key).is_some()) {
+        cables.nodes = some(either(&fields, NODE)?, |name| {
+            let node = Some(script.names.node(name)?).filter(|node| cables.nodes.contains(node));
+            node.ok_or_else(|| name.fault(format!("{name} is not on the link {link_name}; name a node that is")))
+        })?;
+    }
+    Ok(Step::SetLinks { cables: vec![cables], state })
+}
+
+pub fn impair(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
+    let fields = node.fields("an `impair` step", &[&["link", "delay", "loss"]])?;
+    let link = script.wire(fields.require("link")?)?;
+    match (fields.read("delay", links::delay)?, fields.read("loss", links::loss)?) {
+        (None, None) => Err(node.fault("this changes nothing; give a `delay`, a `loss` or both")),
+        (delay, loss) => Ok(Step::Impair { link, delay, loss }),
+    }
+}
+
+pub fn lose(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
+    let fields = node.fields("a `lose` step", &[&["link", "packet", "count"]])?;
+    Ok(Step::Lose {
+        link: script.wire(fields.require("link")?)?,
+        packet: fields.require("packet")?.variant()?,
+        count: fields.read("count", |count| count.number(1..=u32::MAX))?.unwrap_or(1),
+    })
+}
+
+/// One mapping, or a list of them for routers that change at the same moment.
+pub fn reload(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
+    const SETTINGS: &[&str] = &["routes", "multicast_routes", "cores", "timers"];
+    let one = |node: &Node| {
+        let fields = node.fields("a `reload` step", &[&["router"], SETTINGS])?;
+        let router: RouterId = script.names.router(fields.require("router")?)?;
+        let mut config = script.plan[router].config.clone();
+        config.take(&fields.only(SETTINGS), &LabScope { plan: script.plan, directory: script.names, router })?;
+        config.check().map_err(|flaw| flaw.blame(node))?;
+        fields.read("cores", |cores| check_cores(&config, cores, script.plan, &script.plan.owners()))?;
+        Ok(Reload {
+            router,
+            routes: fields.get("routes").map(|_| config.routes),
+            multicast_routes: fields.get("multicast_routes").map(|_| config.multicast_routes),
+            cores: fields.get("cores").map(|_| config.cores),
+            timers: fields.get("timers").map(|_| Box::new(config.timers)),
+        })
+    };
+    match node.items() {
+        [] => Err(node.is_not("a `router` and its new settings")),
+        items => items.iter().map(one).collect::<Result<_, _>>().map(Step::Reload),
+    }
+}
+
+pub fn reroute(_: &Script<'_>, node: &Node) -> Result<Step, Fault> {
+    match node.is_blank() || node.flag().is_ok_and(|wanted| wanted) || node.fields("", &[]).is_ok() {
+        true => Ok(Step::Reroute),
+        false => Err(node.fault("this step takes no value; write `- reroute`")),
+    }
+}
