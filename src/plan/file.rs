@@ -50,7 +50,10 @@ impl LabFile {
             None if path.try_exists().is_ok_and(|exists| !exists) => {
                 let cure = did_you_mean(&name, shipped().iter().map(|lab| lab.name));
                 let cure = cure.unwrap_or_else(|| "`coretree lab list` names the shipped ones".into());
-                return Err(FileError::new(Some(path), format!("there is no such file or shipped lab; {cure}")));
+                return Err(FileError::new(
+                    Some(path),
+                    format!("there is no such file or shipped lab; {cure}"),
+                ));
             }
             _ => Source::load(path)?,
         };

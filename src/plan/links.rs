@@ -15,7 +15,8 @@ use crate::config::keys::{LINK_KIND, MTU};
 use crate::config::yaml::{Fault, Fields, Node};
 use crate::config::{ETHERNET_MTU, InterfaceConfig, LinkKind, TUNNEL_MTU};
 
-const KEYS: &[&str] = &["nodes", "subnet", "mtu", "delay", "loss", "cost", "link", "snooping", "tunnel", "position"];
+const KEYS: &[&str] =
+    &["nodes", "subnet", "mtu", "delay", "loss", "cost", "link", "snooping", "tunnel", "position"];
 const MAX_DELAY: Duration = Duration::from_secs(10);
 
 /// What the file says of a link, for the stages that come later.
@@ -32,14 +33,22 @@ impl<'a> Written<'a> {
         self.fields.as_ref()?.get(key)
     }
 
-    fn read<T>(&self, key: &'static str, read: impl FnOnce(&Node) -> Result<T, Fault>) -> Result<Option<T>, Fault> {
+    fn read<T>(
+        &self,
+        key: &'static str,
+        read: impl FnOnce(&Node) -> Result<T, Fault>,
+    ) -> Result<Option<T>, Fault> {
         self.fields.as_ref().map_or(Ok(None), |fields| fields.read(key, read))
     }
 }
 
 pub fn read<'a>(node: &'a Node, directory: &mut Directory) -> Result<(Vec<Link>, Vec<Written<'a>>), Fault> {
     // Any key of an interface, said of a link, holds for every router on it.
-    let of_interfaces: Vec<_> = InterfaceConfig::KEYS.iter().copied().filter(|key| *key != "address" && !KEYS.contains(key)).collect();
+    let of_interfaces: Vec<_> = InterfaceConfig::KEYS
+        .iter()
+        .copied()
+        .filter(|key| *key != "address" && !KEYS.contains(key))
+        .collect();
     let (mut links, mut written, mut subnets) = (Vec::new(), Vec::new(), Subnets::new());
     for (index, entry) in entries(node)?.into_iter().enumerate() {
         let Some(settings) = entry.settings else {
@@ -47,7 +56,8 @@ pub fn read<'a>(node: &'a Node, directory: &mut Directory) -> Result<(Vec<Link>,
         };
         let name = entry.name.device_name(MARKS)?;
         directory.links.declare(entry.name, name, LinkId::new(index))?;
-        let fields = settings.is_mapping().then(|| settings.fields("a link", &[KEYS, &of_interfaces])).transpose()?;
+        let fields =
+            settings.is_mapping().then(|| settings.fields("a link", &[KEYS, &of_interfaces])).transpose()?;
         let nodes = entries(fields.as_ref().map_or(Ok(settings), |fields| fields.require("nodes"))?)?;
         let said = Written { name: entry.name, fields, nodes };
         let link = link(name, &said, directory)?;
@@ -63,7 +73,10 @@ pub fn read<'a>(node: &'a Node, directory: &mut Directory) -> Result<(Vec<Link>,
     for (index, (link, said)) in links.iter_mut().zip(&written).enumerate() {
         if said.get("subnet").is_none() {
             link.subnet = subnets.pick(link.ports.len(), LinkId::new(index)).ok_or_else(|| {
-                said.name.fault(format!("no private subnet is left for the link {}; give it a `subnet`", said.name))
+                said.name.fault(format!(
+                    "no private subnet is left for the link {}; give it a `subnet`",
+                    said.name
+                ))
             })?;
         }
         for (port, address) in link.ports.iter_mut().zip(link.subnet.hosts()) {
@@ -79,7 +92,9 @@ fn link(name: &str, said: &Written<'_>, directory: &Directory) -> Result<Link, F
     for entry in &said.nodes {
         let node = directory.node(entry.name)?;
         if !seen.insert(node) {
-            return Err(entry.name.fault(format!("{} is on the link `{name}` twice; list it once", entry.name)));
+            return Err(entry
+                .name
+                .fault(format!("{} is on the link `{name}` twice; list it once", entry.name)));
         }
         ports.push(Port { node, address: std::net::Ipv4Addr::UNSPECIFIED });
     }
@@ -114,17 +129,20 @@ fn check_shape(link: &Link, said: &Written<'_>) -> Result<(), Fault> {
     let is_router = |port: &Port| matches!(port.node, NodeId::Router(_));
     let of_wires = ["delay", "loss", "snooping"].into_iter().find_map(|key| Some((key, said.get(key)?)));
     match (link.medium, of_wires) {
-        _ if !ports.iter().any(is_router) => Err(said.name.fault(format!("the link `{name}` has no router, so it is cut off from the rest; add one to its nodes"))),
+        _ if !ports.iter().any(is_router) => Err(said.name.fault(format!(
+            "the link `{name}` has no router, so it is cut off from the rest; add one to its nodes"
+        ))),
         (Medium::Tunnel, _) if ports.len() != 2 || !ports.iter().all(is_router) => {
             Err(said.name.fault(format!("the tunnel `{name}` must join exactly two routers")))
         }
-        (Medium::Tunnel, Some((key, value))) => {
-            Err(value.fault(format!("a tunnel has no `{key}` of its own; set it on a link that the tunnel crosses")))
+        (Medium::Tunnel, Some((key, value))) => Err(value
+            .fault(format!("a tunnel has no `{key}` of its own; set it on a link that the tunnel crosses"))),
+        _ if link.kind == LinkKind::PointToPoint && ports.len() > 2 => {
+            Err(said.get("link").unwrap_or(said.name).fault(format!(
+                "the point-to-point link `{name}` has {} nodes; keep two, or make it a `lan`",
+                ports.len()
+            )))
         }
-        _ if link.kind == LinkKind::PointToPoint && ports.len() > 2 => Err(said.get("link").unwrap_or(said.name).fault(format!(
-            "the point-to-point link `{name}` has {} nodes; keep two, or make it a `lan`",
-            ports.len()
-        ))),
         _ => Ok(()),
     }
 }
@@ -142,7 +160,9 @@ fn subnet(node: &Node, nodes: usize) -> Result<Ipv4Net, Fault> {
 
 pub fn delay(node: &Node) -> Result<Duration, Fault> {
     match node.as_text().and_then(|text| text.parse::<f64>().ok()) {
-        Some(number) if number > 0.0 => Err(node.fault(format!("{node} has no unit; write {number}ms or {number}s"))),
+        Some(number) if number > 0.0 => {
+            Err(node.fault(format!("{node} has no unit; write {number}ms or {number}s")))
+        }
         _ => node.duration(Duration::ZERO..=MAX_DELAY),
     }
 }
@@ -150,7 +170,8 @@ pub fn delay(node: &Node) -> Result<Duration, Fault> {
 /// A percentage, as a chance. A bare 0.5 could mean either, and is refused.
 pub fn loss(node: &Node) -> Result<f64, Fault> {
     let text = node.as_text().unwrap_or_default();
-    let number = text.trim_end_matches('%').trim().parse::<f64>().ok().filter(|number| (0.0..=100.0).contains(number));
+    let number =
+        text.trim_end_matches('%').trim().parse::<f64>().ok().filter(|number| (0.0..=100.0).contains(number));
     match number {
         Some(percent) if text.ends_with('%') || percent == 0.0 => Ok(percent / 100.0),
         Some(_) => Err(node.fault(format!("{node} has no unit; write a percentage, such as 1% or 0.5%"))),

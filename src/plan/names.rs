@@ -20,7 +20,9 @@ pub fn entries(node: &Node) -> Result<Vec<Entry<'_>>, Fault> {
     let mut entries = Vec::new();
     if node.is_mapping() {
         let named = node.entries("a mapping of names to settings")?.into_iter();
-        entries.extend(named.map(|(name, value)| Entry { name, settings: (!value.is_blank()).then_some(value) }));
+        entries.extend(
+            named.map(|(name, value)| Entry { name, settings: (!value.is_blank()).then_some(value) }),
+        );
         return Ok(entries);
     }
     for item in node.items() {
@@ -42,8 +44,12 @@ impl<T: Copy> Register<T> {
     pub fn declare(&mut self, node: &Node, name: &str, id: T) -> Result<(), Fault> {
         match self.0.insert(name.to_ascii_lowercase(), (name.to_owned(), id)) {
             None => Ok(()),
-            Some((earlier, _)) if earlier == name => Err(node.fault(format!("the name {node} is given twice; rename one"))),
-            Some((earlier, _)) => Err(node.fault(format!("{node} and `{earlier}` differ only in letter case; rename one"))),
+            Some((earlier, _)) if earlier == name => {
+                Err(node.fault(format!("the name {node} is given twice; rename one")))
+            }
+            Some((earlier, _)) => {
+                Err(node.fault(format!("{node} and `{earlier}` differ only in letter case; rename one")))
+            }
         }
     }
 
@@ -82,8 +88,12 @@ impl Directory {
     pub fn router_named(&self, node: &Node, name: &str) -> Result<RouterId, Fault> {
         match self.nodes.get(name) {
             Some(NodeId::Router(router)) => Ok(router),
-            Some(NodeId::Host(_)) => Err(node.fault(format!("`{name}` is a host, not a router; name one of `routers`"))),
-            None => Err(unknown(node, name, "router", self.nodes.names(|id| matches!(id, NodeId::Router(_))))),
+            Some(NodeId::Host(_)) => {
+                Err(node.fault(format!("`{name}` is a host, not a router; name one of `routers`")))
+            }
+            None => {
+                Err(unknown(node, name, "router", self.nodes.names(|id| matches!(id, NodeId::Router(_)))))
+            }
         }
     }
 
@@ -91,7 +101,9 @@ impl Directory {
         let name = node.text("the name of a host")?;
         match self.nodes.get(name) {
             Some(NodeId::Host(host)) => Ok(host),
-            Some(NodeId::Router(_)) => Err(node.fault(format!("{node} is a router, not a host; name one of `hosts`"))),
+            Some(NodeId::Router(_)) => {
+                Err(node.fault(format!("{node} is a router, not a host; name one of `hosts`")))
+            }
             None => Err(unknown(node, name, "host", self.nodes.names(|id| matches!(id, NodeId::Host(_))))),
         }
     }

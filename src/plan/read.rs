@@ -5,7 +5,9 @@ use petgraph::unionfind::UnionFind;
 
 use super::links::{self, Written};
 use super::names::{Directory, Entry, MARKS, entries};
-use super::{Host, HostId, IgmpVersion, Link, LinkId, Medium, NodeId, Outages, Plan, Position, RouterId, Routing};
+use super::{
+    Host, HostId, IgmpVersion, Link, LinkId, Medium, NodeId, Outages, Plan, Position, RouterId, Routing,
+};
 use super::{script, settings};
 use crate::config::MAX_NAME;
 use crate::config::yaml::{Fault, Node};
@@ -20,18 +22,22 @@ pub const MAX_ROUTES: usize = 5_000_000;
 
 pub fn plan(root: &Node, default_name: &str) -> Result<Plan, Fault> {
     if root.get("interfaces").is_some() && root.get("links").is_none() {
-        return Err(root.fault("this is a router file, not a lab file; run it with `coretree router --config`"));
+        return Err(
+            root.fault("this is a router file, not a lab file; run it with `coretree router --config`")
+        );
     }
     let lab = root.fields("a lab file", &[KEYS, &settings::shared_keys()])?;
     let mut directory = Directory::default();
-    let routers = declare(Some(lab.require("routers")?), &mut directory, |index| NodeId::Router(RouterId::new(index)))?;
+    let routers =
+        declare(Some(lab.require("routers")?), &mut directory, |index| NodeId::Router(RouterId::new(index)))?;
     if routers.is_empty() {
         return Err(lab.require("routers")?.fault("a lab needs at least one router"));
     }
     let hosts = declare(lab.get("hosts"), &mut directory, |index| NodeId::Host(HostId::new(index)))?;
     let (links, written) = links::read(lab.require("links")?, &mut directory)?;
 
-    let usual_routing = if routers.len() * links.len() <= FULL_ROUTES { Routing::Full } else { Routing::Cores };
+    let usual_routing =
+        if routers.len() * links.len() <= FULL_ROUTES { Routing::Full } else { Routing::Cores };
     let mut plan = Plan {
         name: lab.read("name", |name| name.name(MARKS, MAX_NAME))?.unwrap_or(default_name).to_owned(),
         description: lab.read("description", prose)?.unwrap_or_default(),
@@ -53,10 +59,16 @@ pub fn plan(root: &Node, default_name: &str) -> Result<Plan, Fault> {
     Ok(plan)
 }
 
-fn declare<'a>(list: Option<&'a Node>, directory: &mut Directory, id: fn(usize) -> NodeId) -> Result<Vec<Entry<'a>>, Fault> {
+fn declare<'a>(
+    list: Option<&'a Node>,
+    directory: &mut Directory,
+    id: fn(usize) -> NodeId,
+) -> Result<Vec<Entry<'a>>, Fault> {
     let nodes = list.map(entries).transpose()?.unwrap_or_default();
     if let Some(extra) = nodes.get(MAX_NODES) {
-        return Err(extra.name.fault(format!("a lab may have at most {MAX_NODES} routers, and as many hosts")));
+        return Err(extra
+            .name
+            .fault(format!("a lab may have at most {MAX_NODES} routers, and as many hosts")));
     }
     for (index, entry) in nodes.iter().enumerate() {
         directory.nodes.declare(entry.name, entry.name.name(MARKS, MAX_NAME)?, id(index))?;
@@ -64,7 +76,12 @@ fn declare<'a>(list: Option<&'a Node>, directory: &mut Directory, id: fn(usize) 
     Ok(nodes)
 }
 
-fn read_hosts(hosts: &[Entry<'_>], links: &[Link], written: &[Written<'_>], directory: &Directory) -> Result<Vec<Host>, Fault> {
+fn read_hosts(
+    hosts: &[Entry<'_>],
+    links: &[Link],
+    written: &[Written<'_>],
+    directory: &Directory,
+) -> Result<Vec<Host>, Fault> {
     let mut places: Vec<Option<(usize, usize)>> = vec![None; hosts.len()];
     for (link_index, (link, said)) in links.iter().zip(written).enumerate() {
         for (port_index, (port, entry)) in link.ports.iter().zip(&said.nodes).enumerate() {
@@ -76,7 +93,9 @@ fn read_hosts(hosts: &[Entry<'_>], links: &[Link], written: &[Written<'_>], dire
                 )));
             }
             if let Some(settings) = entry.settings {
-                return Err(settings.fault(format!("{} is a host; give its settings under `hosts`", entry.name)));
+                return Err(
+                    settings.fault(format!("{} is a host; give its settings under `hosts`", entry.name))
+                );
             }
         }
     }
@@ -87,8 +106,15 @@ fn read_hosts(hosts: &[Entry<'_>], links: &[Link], written: &[Written<'_>], dire
     hosts.iter().zip(places).map(host).collect()
 }
 
-fn read_host(entry: &Entry<'_>, id: LinkId, link: &Link, port: usize, directory: &Directory) -> Result<Host, Fault> {
-    let first_router = link.ports.iter().find(|port| matches!(port.node, NodeId::Router(_))).unwrap_or(&link.ports[port]);
+fn read_host(
+    entry: &Entry<'_>,
+    id: LinkId,
+    link: &Link,
+    port: usize,
+    directory: &Directory,
+) -> Result<Host, Fault> {
+    let first_router =
+        link.ports.iter().find(|port| matches!(port.node, NodeId::Router(_))).unwrap_or(&link.ports[port]);
     let mut host = Host {
         name: entry.name.text("a name")?.to_owned(),
         link: id,
@@ -102,7 +128,9 @@ fn read_host(entry: &Entry<'_>, id: LinkId, link: &Link, port: usize, directory:
         let versions = [("1", IgmpVersion::V1), ("2", IgmpVersion::V2), ("3", IgmpVersion::V3)];
         let gateway = |node: &Node| {
             let address = link.address_of(NodeId::Router(directory.router(node)?));
-            address.ok_or_else(|| node.fault(format!("{node} is not on the link `{}`; name a router that is", link.name)))
+            address.ok_or_else(|| {
+                node.fault(format!("{node} is not on the link `{}`; name a router that is", link.name))
+            })
         };
         host.igmp = fields.read("igmp", |node| node.keyword(&versions))?.unwrap_or(host.igmp);
         host.gateway = fields.read("gateway", gateway)?.unwrap_or(host.gateway);
@@ -112,7 +140,9 @@ fn read_host(entry: &Entry<'_>, id: LinkId, link: &Link, port: usize, directory:
 }
 
 fn on_no_link(kind: &str, name: &Node) -> Fault {
-    name.fault(format!("the {kind} {name} is on no link, so the network is disconnected; add it to one under `links`"))
+    name.fault(format!(
+        "the {kind} {name} is on no link, so the network is disconnected; add it to one under `links`"
+    ))
 }
 
 fn check_connected(routers: &[Entry<'_>], links: &[Link]) -> Result<(), Fault> {

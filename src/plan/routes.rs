@@ -65,32 +65,46 @@ impl Plan {
     /// Gives every router the routes that the file spells out, and shortest paths to whatever those do not cover.
     pub fn compute_routes(&mut self, outages: &Outages) {
         let mut tables = vec![Routes::default(); self.routers.len()];
-        let joins_differ = self.routers.iter().any(|router| !router.config.multicast) || self.wired_links().count() < self.links.len();
+        let joins_differ = self.routers.iter().any(|router| !router.config.multicast)
+            || self.wired_links().count() < self.links.len();
         let paths = |ends: &[RouterId]| Paths {
             unicast: self.search(ends, Traffic::Unicast, outages),
             joins: if joins_differ { self.search(ends, Traffic::Joins, outages) } else { Vec::new() },
         };
         let mut add = |router: RouterId, to: Ipv4Net, [unicast, joins]: [Option<Ipv4Addr>; 2]| {
             let table = &mut tables[router.index()];
-            table.unicast.extend(unicast.filter(|_| !self[router].config.rip).map(|via| StaticRoute { to, via }));
+            table
+                .unicast
+                .extend(unicast.filter(|_| !self[router].config.rip).map(|via| StaticRoute { to, via }));
             table.multicast.extend(joins.map(|via| StaticRoute { to, via }));
         };
 
         let landmarks = self.landmarks();
         for link in self.link_ids().filter(|_| self.routing != Routing::Manual) {
-            let ends: Vec<_> = self[link].routers().filter(|&router| outages.is_plugged(router, link)).collect();
+            let ends: Vec<_> =
+                self[link].routers().filter(|&router| outages.is_plugged(router, link)).collect();
             let to_link = (self.routing == Routing::Full).then(|| paths(&ends));
             let is_attached = |router: RouterId| self[router].links.contains(&link);
-            let usual = |router| to_link.as_ref().filter(|_| !is_attached(router)).map_or([None; 2], |paths| paths.next_hops(router));
+            let usual = |router| {
+                to_link
+                    .as_ref()
+                    .filter(|_| !is_attached(router))
+                    .map_or([None; 2], |paths| paths.next_hops(router))
+            };
             if to_link.is_some() {
                 self.router_ids().for_each(|router| add(router, self[link].subnet, usual(router)));
             }
             // The shortest way to a link need not be the shortest to a router on it, and the link may be cut.
-            for (&address, &owner) in landmarks.range(self[link].subnet.network()..=self[link].subnet.broadcast()) {
+            for (&address, &owner) in
+                landmarks.range(self[link].subnet.network()..=self[link].subnet.broadcast())
+            {
                 let to_owner = paths(&[owner]);
-                let is_beside = |router| is_attached(router) && outages.is_plugged(router, link) && outages.is_plugged(owner, link);
+                let is_beside = |router| {
+                    is_attached(router) && outages.is_plugged(router, link) && outages.is_plugged(owner, link)
+                };
                 for router in self.router_ids().filter(|&router| !is_beside(router)) {
-                    let ([unicast, joins], [usual_unicast, usual_joins]) = (to_owner.next_hops(router), usual(router));
+                    let ([unicast, joins], [usual_unicast, usual_joins]) =
+                        (to_owner.next_hops(router), usual(router));
                     let joins = joins.or(usual_joins.and(unicast));
                     add(router, address.into(), [unicast.filter(|_| unicast != usual_unicast), joins]);
                 }
@@ -116,7 +130,8 @@ impl Plan {
     fn landmarks(&self) -> BTreeMap<Ipv4Addr, RouterId> {
         let owners = self.owners();
         let addresses = self.routers.iter().map(|router| &router.config).flat_map(|config| {
-            let cores = config.cores.iter().flat_map(|range| range.secondary.iter().copied().chain([range.core]));
+            let cores =
+                config.cores.iter().flat_map(|range| range.secondary.iter().copied().chain([range.core]));
             let tunnel_ends = config.interfaces.iter().filter_map(|interface| Some(interface.tunnel?.remote));
             cores.chain(tunnel_ends).chain(config.candidate_address())
         });
@@ -132,7 +147,8 @@ impl Plan {
     /// The address of the interface by which `router` reaches `other`.
     pub(super) fn address_facing(&self, router: RouterId, other: RouterId) -> Ipv4Addr {
         let hop = self.search(&[other], Traffic::Unicast, &Outages::default())[router.index()];
-        hop.and_then(|hop| self[hop.link].address_of(NodeId::Router(router))).unwrap_or(self[router].address())
+        hop.and_then(|hop| self[hop.link].address_of(NodeId::Router(router)))
+            .unwrap_or(self[router].address())
     }
 
     /// Dijkstra's algorithm from `ends`. A link is crossed once, from the first router to reach it, so a LAN
@@ -160,9 +176,13 @@ impl Plan {
                 let is_tunnelled = is_tunnel || hops[nearer.index()].is_some_and(|hop| hop.is_tunnelled);
                 let distance = distance + u64::from(self[link].cost);
                 for farther in self[link].routers() {
-                    if distance < distances[farther.index()] && takes_part(farther) && outages.is_plugged(farther, link) {
+                    if distance < distances[farther.index()]
+                        && takes_part(farther)
+                        && outages.is_plugged(farther, link)
+                    {
                         distances[farther.index()] = distance;
-                        hops[farther.index()] = Some(Hop { link, via: interface.address.addr(), is_tunnelled });
+                        hops[farther.index()] =
+                            Some(Hop { link, via: interface.address.addr(), is_tunnelled });
                         queue.push(Reverse((distance, farther)));
                     }
                 }

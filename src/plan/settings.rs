@@ -21,13 +21,22 @@ pub fn shared_keys() -> Vec<&'static str> {
 }
 
 /// Fills `plan.routers`, with only the routes that the file spells out.
-pub fn read(plan: &mut Plan, lab: &Fields<'_>, routers: &[Entry<'_>], written: &[Written<'_>], directory: &Directory) -> Result<(), Fault> {
+pub fn read(
+    plan: &mut Plan,
+    lab: &Fields<'_>,
+    routers: &[Entry<'_>],
+    written: &[Written<'_>],
+    directory: &Directory,
+) -> Result<(), Fault> {
     wire(plan, routers)?;
     let (keys, mut entries) = (shared_keys(), 0);
     let shared = lab.only(&keys);
     let mut own_fields = Vec::with_capacity(routers.len());
     for (id, entry) in plan.router_ids().zip(routers) {
-        let own = entry.settings.map(|own| own.fields("a router", &[&keys, &["interfaces", "position", "name"]])).transpose()?;
+        let own = entry
+            .settings
+            .map(|own| own.fields("a router", &[&keys, &["interfaces", "position", "name"]]))
+            .transpose()?;
         let scope = LabScope { plan, directory, router: id };
         let mut config = plan[id].config.clone();
         config.take(&shared, &scope)?;
@@ -44,11 +53,14 @@ pub fn read(plan: &mut Plan, lab: &Fields<'_>, routers: &[Entry<'_>], written: &
         })?;
         entries += config.routes.len() + config.multicast_routes.len() + config.cores.len();
         if entries > MAX_ROUTES {
-            return Err(entry.name.fault(format!("the routers have more than {MAX_ROUTES} routes and cores in all; give fewer to the whole lab")));
+            return Err(entry.name.fault(format!(
+                "the routers have more than {MAX_ROUTES} routes and cores in all; give fewer to the whole lab"
+            )));
         }
         let router = &mut plan.routers[id.index()];
         router.position = own.as_ref().map_or(Ok(None), |own| own.read("position", position))?;
-        router.written = Routes { unicast: config.routes.clone(), multicast: config.multicast_routes.clone() };
+        router.written =
+            Routes { unicast: config.routes.clone(), multicast: config.multicast_routes.clone() };
         router.config = config;
         own_fields.push(own);
     }
@@ -66,9 +78,16 @@ fn wire(plan: &mut Plan, routers: &[Entry<'_>]) -> Result<(), Fault> {
     for entry in routers {
         let name = entry.name.text("a name")?.to_owned();
         let config = RouterConfig { name: name.clone(), ..RouterConfig::default() };
-        plan.routers.push(Router { name, config, links: Vec::new(), written: Routes::default(), position: None });
+        plan.routers.push(Router {
+            name,
+            config,
+            links: Vec::new(),
+            written: Routes::default(),
+            position: None,
+        });
     }
-    let (tunnels, wires): (Vec<_>, Vec<_>) = plan.link_ids().partition(|&link| plan[link].medium == Medium::Tunnel);
+    let (tunnels, wires): (Vec<_>, Vec<_>) =
+        plan.link_ids().partition(|&link| plan[link].medium == Medium::Tunnel);
     for &id in wires.iter().chain(&tunnels) {
         let link = &plan.links[id.index()];
         for port in &link.ports {
@@ -109,7 +128,12 @@ fn interface_keys() -> Vec<&'static str> {
 }
 
 /// Takes what a link says of all its interfaces, then what it says of this router's.
-fn set_by_link(interface: &mut InterfaceConfig, link: &Link, said: &Written<'_>, scope: &LabScope<'_>) -> Result<(), Fault> {
+fn set_by_link(
+    interface: &mut InterfaceConfig,
+    link: &Link,
+    said: &Written<'_>,
+    scope: &LabScope<'_>,
+) -> Result<(), Fault> {
     let Some(fields) = &said.fields else {
         return set_by_port(interface, link, said, scope);
     };
@@ -119,7 +143,12 @@ fn set_by_link(interface: &mut InterfaceConfig, link: &Link, said: &Written<'_>,
     set_by_port(interface, link, said, scope)
 }
 
-fn set_by_port(interface: &mut InterfaceConfig, link: &Link, said: &Written<'_>, scope: &LabScope<'_>) -> Result<(), Fault> {
+fn set_by_port(
+    interface: &mut InterfaceConfig,
+    link: &Link,
+    said: &Written<'_>,
+    scope: &LabScope<'_>,
+) -> Result<(), Fault> {
     let port = link.ports.iter().position(|port| port.node == NodeId::Router(scope.router));
     port.and_then(|port| said.nodes[port].settings).map_or(Ok(()), |settings| set(interface, settings, scope))
 }
@@ -130,13 +159,20 @@ fn set_by_router(config: &mut RouterConfig, node: &Node, scope: &LabScope<'_>) -
     for entry in super::names::entries(node)? {
         let link = scope.directory.link(entry.name)?;
         let interface = scope.plan[scope.router].interface_on(link).ok_or_else(|| {
-            entry.name.fault(format!("`{}` is not on the link {}; add it there under `links`", config.name, entry.name))
+            entry.name.fault(format!(
+                "`{}` is not on the link {}; add it there under `links`",
+                config.name, entry.name
+            ))
         })?;
         if seen.contains(&link) {
-            return Err(entry.name.fault(format!("the interface {} is given twice; merge the two", entry.name)));
+            return Err(entry
+                .name
+                .fault(format!("the interface {} is given twice; merge the two", entry.name)));
         }
         seen.push(link);
-        entry.settings.map_or(Ok(()), |settings| set(&mut config.interfaces[interface.index()], settings, scope))?;
+        entry
+            .settings
+            .map_or(Ok(()), |settings| set(&mut config.interfaces[interface.index()], settings, scope))?;
     }
     Ok(())
 }
@@ -145,28 +181,52 @@ fn set(interface: &mut InterfaceConfig, settings: &Node, scope: &LabScope<'_>) -
     let keys = interface_keys();
     let fields = settings.fields("an interface in a lab", &[&keys, &["name"]])?;
     if let (Some(ends), None) = (fields.get("tunnel"), interface.tunnel) {
-        return Err(ends.fault(format!("the link `{}` is not a tunnel; give it `tunnel: true`", interface.name)));
+        return Err(
+            ends.fault(format!("the link `{}` is not a tunnel; give it `tunnel: true`", interface.name))
+        );
     }
     interface.take(&fields.only(&keys), scope)
 }
 
 fn check_costs(plan: &Plan, written: &[Written<'_>]) -> Result<(), Fault> {
-    let is_beyond_rip = |link: &Link| link.cost > MAX_RIP_COST.into() && link.routers().any(|router| plan[router].config.rip);
-    let cost = plan.links.iter().zip(written).find(|(link, _)| is_beyond_rip(link)).and_then(|(_, said)| said.get("cost"));
-    cost.map_or(Ok(()), |cost| Err(cost.fault(format!("RIP cannot cross a link of cost {cost}; use at most {MAX_RIP_COST}"))))
+    let is_beyond_rip =
+        |link: &Link| link.cost > MAX_RIP_COST.into() && link.routers().any(|router| plan[router].config.rip);
+    let cost = plan
+        .links
+        .iter()
+        .zip(written)
+        .find(|(link, _)| is_beyond_rip(link))
+        .and_then(|(_, said)| said.get("cost"));
+    cost.map_or(Ok(()), |cost| {
+        Err(cost.fault(format!("RIP cannot cross a link of cost {cost}; use at most {MAX_RIP_COST}")))
+    })
 }
 
 /// A core must be a multicast router of the lab, unless a route that the file spells out leads elsewhere to it.
-pub fn check_cores(config: &RouterConfig, cores: &Node, plan: &Plan, owners: &HashMap<Ipv4Addr, NodeId>) -> Result<(), Fault> {
+pub fn check_cores(
+    config: &RouterConfig,
+    cores: &Node,
+    plan: &Plan,
+    owners: &HashMap<Ipv4Addr, NodeId>,
+) -> Result<(), Fault> {
     for (range, node) in config.cores.iter().zip(cores.items()) {
         let nodes = node.get("core").into_iter().chain(node.get("secondary").map_or(&[][..], Node::items));
         for (core, node) in std::iter::once(&range.core).chain(&range.secondary).zip(nodes) {
-            let is_routed = |router: &Router| router.written.unicast.iter().any(|route| route.to.contains(core));
+            let is_routed =
+                |router: &Router| router.written.unicast.iter().any(|route| route.to.contains(core));
             match owners.get(core) {
                 Some(&NodeId::Router(router)) if plan[router].config.multicast => {}
-                Some(NodeId::Router(_)) => return Err(node.fault(format!("the core {node} has `multicast: false`; choose another router"))),
+                Some(NodeId::Router(_)) => {
+                    return Err(
+                        node.fault(format!("the core {node} has `multicast: false`; choose another router"))
+                    );
+                }
                 None if plan.routers.iter().any(is_routed) => {}
-                _ => return Err(node.fault(format!("the core {node} is no router of this lab; give a router's name"))),
+                _ => {
+                    return Err(
+                        node.fault(format!("the core {node} is no router of this lab; give a router's name"))
+                    );
+                }
             }
         }
     }
@@ -196,7 +256,8 @@ impl LabScope<'_> {
         let (router, link) = (&self.plan[router], (link, &self.plan[link].name));
         match router.interface_on(link.0) {
             Some(interface) => Ok(router.config.interfaces[interface.index()].address.addr()),
-            None => Err(node.fault(format!("`{}` is not on the link `{}`; name one of its links", router.name, link.1))),
+            None => Err(node
+                .fault(format!("`{}` is not on the link `{}`; name one of its links", router.name, link.1))),
         }
     }
 }

@@ -16,23 +16,55 @@ pub enum Step {
     Wait(Duration),
     Draw(Vec<Group>),
 
-    Join { hosts: Vec<HostId>, groups: Vec<Group>, sources: Sources },
-    Leave { hosts: Vec<HostId>, groups: Vec<Group> },
+    Join {
+        hosts: Vec<HostId>,
+        groups: Vec<Group>,
+        sources: Sources,
+    },
+    Leave {
+        hosts: Vec<HostId>,
+        groups: Vec<Group>,
+    },
     /// One round of datagrams, whose fate is told and not judged.
     Send(Traffic),
 
     /// Rounds of datagrams, until one is delivered exactly so.
-    Expect { delivery: Delivery, within: Option<Duration> },
+    Expect {
+        delivery: Delivery,
+        within: Option<Duration>,
+    },
     /// A steady stream, every datagram of which must be delivered exactly so.
-    Hold { delivery: Delivery, span: Duration, every: Option<Duration> },
-    Tree { check: TreeCheck, within: Option<Duration> },
+    Hold {
+        delivery: Delivery,
+        span: Duration,
+        every: Option<Duration>,
+    },
+    Tree {
+        check: TreeCheck,
+        within: Option<Duration>,
+    },
     /// Every running router on the link must take this one for its DR.
-    Dr { link: LinkId, router: RouterId, within: Option<Duration> },
+    Dr {
+        link: LinkId,
+        router: RouterId,
+        within: Option<Duration>,
+    },
 
-    SetLinks { cables: Vec<Cables>, state: LinkState },
+    SetLinks {
+        cables: Vec<Cables>,
+        state: LinkState,
+    },
     /// What is `None` stays as it is.
-    Impair { link: LinkId, delay: Option<Duration>, loss: Option<f64> },
-    Lose { link: LinkId, packet: ControlPacket, count: u32 },
+    Impair {
+        link: LinkId,
+        delay: Option<Duration>,
+        loss: Option<f64>,
+    },
+    Lose {
+        link: LinkId,
+        packet: ControlPacket,
+        count: u32,
+    },
     Stop(Vec<RouterId>),
     Crash(Vec<RouterId>),
     Start(Vec<RouterId>),

@@ -10,7 +10,8 @@ use crate::plan::{Cables, LinkId, Reload, RouterId, Step, links};
 /// `cut: lan`, `cut: [lan, wan]`, or `cut: { link: lan, node: r1 }` for one node's cable.
 pub fn set_links(script: &Script<'_>, node: &Node, state: LinkState) -> Result<Step, Fault> {
     const NODE: [&str; 2] = ["node", "nodes"];
-    let whole = |link: LinkId| Cables { link, nodes: script.plan[link].ports.iter().map(|port| port.node).collect() };
+    let whole =
+        |link: LinkId| Cables { link, nodes: script.plan[link].ports.iter().map(|port| port.node).collect() };
     if !node.is_mapping() {
         let cables = some(node, |link| script.wire(link))?.into_iter().map(whole).collect();
         return Ok(Step::SetLinks { cables, state });
@@ -21,7 +22,9 @@ pub fn set_links(script: &Script<'_>, node: &Node, state: LinkState) -> Result<S
     if NODE.iter().any(|key| fields.get(key).is_some()) {
         cables.nodes = some(either(&fields, NODE)?, |name| {
             let node = Some(script.names.node(name)?).filter(|node| cables.nodes.contains(node));
-            node.ok_or_else(|| name.fault(format!("{name} is not on the link {link_name}; name a node that is")))
+            node.ok_or_else(|| {
+                name.fault(format!("{name} is not on the link {link_name}; name a node that is"))
+            })
         })?;
     }
     Ok(Step::SetLinks { cables: vec![cables], state })
@@ -52,7 +55,8 @@ pub fn reload(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
         let fields = node.fields("a `reload` step", &[&["router"], SETTINGS])?;
         let router: RouterId = script.names.router(fields.require("router")?)?;
         let mut config = script.plan[router].config.clone();
-        config.take(&fields.only(SETTINGS), &LabScope { plan: script.plan, directory: script.names, router })?;
+        config
+            .take(&fields.only(SETTINGS), &LabScope { plan: script.plan, directory: script.names, router })?;
         config.check().map_err(|flaw| flaw.blame(node))?;
         fields.read("cores", |cores| check_cores(&config, cores, script.plan, &script.plan.owners()))?;
         Ok(Reload {

@@ -76,7 +76,8 @@ impl Script<'_> {
         let typed = key.text("the name of a step")?;
         let Some((name, read)) = STEPS.iter().find(|(name, _)| same_word(name, typed)) else {
             let names = || STEPS.iter().map(|&(name, _)| name);
-            let cure = did_you_mean(typed, names()).unwrap_or_else(|| format!("the steps are {}", in_words(names(), "and")));
+            let cure = did_you_mean(typed, names())
+                .unwrap_or_else(|| format!("the steps are {}", in_words(names(), "and")));
             return Err(key.fault(format!("{key} is not a step; {cure}")));
         };
         read(self, value).map_err(|fault| fault.in_key(name))
@@ -91,7 +92,10 @@ impl Script<'_> {
                 Some((first, last)) => (group_in(item, first)?, group_in(item, last)?),
                 None if text.contains('/') => {
                     let range = item.prefix()?;
-                    (group_in(item, &range.network().to_string())?, group_in(item, &range.broadcast().to_string())?)
+                    (
+                        group_in(item, &range.network().to_string())?,
+                        group_in(item, &range.broadcast().to_string())?,
+                    )
                 }
                 None => group_in(item, text).map(|group| (group, group))?,
             };
@@ -101,11 +105,17 @@ impl Script<'_> {
             let range = first.address().to_bits()..=last.address().to_bits();
             self.groups_named.set(self.groups_named.get() + range.clone().count());
             if self.groups_named.get() > MAX_GROUPS {
-                return Err(item.fault(format!("with {item} the scenario names more than {MAX_GROUPS} groups; use a narrower range")));
+                return Err(item.fault(format!(
+                    "with {item} the scenario names more than {MAX_GROUPS} groups; use a narrower range"
+                )));
             }
             groups.extend(range.filter_map(|bits| Group::new(bits.into())));
         }
-        if groups.is_empty() { Err(node.fault("this names no group; give one such as 239.1.1.1")) } else { Ok(groups.into_iter().collect()) }
+        if groups.is_empty() {
+            Err(node.fault("this names no group; give one such as 239.1.1.1"))
+        } else {
+            Ok(groups.into_iter().collect())
+        }
     }
 
     /// A link that a back end builds.
@@ -127,20 +137,32 @@ fn group_in(node: &Node, text: &str) -> Result<Group, Fault> {
 }
 
 /// The distinct things that a list names.
-fn each<T: Eq + std::hash::Hash>(node: &Node, read: impl Fn(&Node) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
+fn each<T: Eq + std::hash::Hash>(
+    node: &Node,
+    read: impl Fn(&Node) -> Result<T, Fault>,
+) -> Result<Vec<T>, Fault> {
     Ok(node.items().iter().map(read).collect::<Result<IndexSet<_>, _>>()?.into_iter().collect())
 }
 
 /// The same, where an empty list would make the step do nothing.
-fn some<T: Eq + std::hash::Hash>(node: &Node, read: impl Fn(&Node) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
+fn some<T: Eq + std::hash::Hash>(
+    node: &Node,
+    read: impl Fn(&Node) -> Result<T, Fault>,
+) -> Result<Vec<T>, Fault> {
     let items = each(node, read)?;
-    if items.is_empty() { Err(node.fault("this names nothing; give a name, or several in brackets")) } else { Ok(items) }
+    if items.is_empty() {
+        Err(node.fault("this names nothing; give a name, or several in brackets"))
+    } else {
+        Ok(items)
+    }
 }
 
 /// The value of a key that may be spelled in the singular or in the plural.
 fn either<'a>(fields: &Fields<'a>, [singular, plural]: [&str; 2]) -> Result<&'a Node, Fault> {
     match (fields.get(singular), fields.get(plural)) {
-        (Some(_), Some(second)) => Err(second.fault(format!("both `{singular}` and `{plural}` are given; keep one"))),
+        (Some(_), Some(second)) => {
+            Err(second.fault(format!("both `{singular}` and `{plural}` are given; keep one")))
+        }
         (None, Some(value)) => Ok(value),
         _ => fields.require(singular),
     }

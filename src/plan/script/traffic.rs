@@ -28,14 +28,18 @@ pub fn join(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
         }
     };
     let sources = match (fields.get("include"), fields.get("exclude")) {
-        (Some(_), Some(second)) => return Err(second.fault("a filter has `include` or `exclude`, not both; keep one")),
+        (Some(_), Some(second)) => {
+            return Err(second.fault("a filter has `include` or `exclude`, not both; keep one"));
+        }
         (Some(included), None) => Sources::Include(some(included, source)?),
         (None, Some(excluded)) if !excluded.items().is_empty() => Sources::Exclude(each(excluded, source)?),
         (None, _) => Sources::Any,
     };
     let old_host = hosts.iter().map(|&host| &script.plan[host]).find(|host| host.igmp != IgmpVersion::V3);
     if let Some(host) = old_host.filter(|_| sources != Sources::Any) {
-        return Err(node.fault(format!("`{}` speaks an IGMP too old to name sources; give it `igmp: 3`", host.name)));
+        return Err(
+            node.fault(format!("`{}` speaks an IGMP too old to name sources; give it `igmp: 3`", host.name))
+        );
     }
     Ok(Step::Join { hosts, groups: script.groups(either(&fields, GROUP)?)?, sources })
 }
@@ -65,7 +69,8 @@ pub fn hold(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
 pub fn quiet(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
     let fields = node.fields("a `quiet` step", &[&LINK, TRAFFIC, &["count", "within"]])?;
     let quiet = some(either(&fields, LINK)?, |link| script.wire(link))?;
-    let delivery = Delivery { traffic: traffic(script, &fields)?, hearers: Hearers::Anyone, quiet, over: Vec::new() };
+    let delivery =
+        Delivery { traffic: traffic(script, &fields)?, hearers: Hearers::Anyone, quiet, over: Vec::new() };
     Ok(Step::Expect { delivery, within: within(&fields)? })
 }
 
@@ -76,7 +81,9 @@ fn traffic(script: &Script<'_>, fields: &Fields<'_>) -> Result<Traffic, Fault> {
     let usual_count = if flows <= 100 { 5 } else { 1 };
     let count = fields.read("count", |count| count.number(1..=MAX_ROUND as u32))?.unwrap_or(usual_count);
     if flows * count as usize > MAX_ROUND {
-        return Err(fields.node.fault(format!("one round would be over {MAX_ROUND} datagrams; use fewer senders or groups, or a lower `count`")));
+        return Err(fields.node.fault(format!(
+            "one round would be over {MAX_ROUND} datagrams; use fewer senders or groups, or a lower `count`"
+        )));
     }
     Ok(Traffic {
         senders,
@@ -92,12 +99,19 @@ fn delivery(script: &Script<'_>, fields: &Fields<'_>) -> Result<Delivery, Fault>
     let host = |host: &Node| -> Result<HostId, Fault> { script.names.host(host) };
     let means_members = |word: &str| same_word(word, "members") && script.names.nodes.get(word).is_none();
     let hearers = match (fields.get("heard_by"), fields.get("heard_by_one_of")) {
-        (Some(_), Some(second)) => return Err(second.fault("both `heard_by` and `heard_by_one_of` are given; keep one")),
+        (Some(_), Some(second)) => {
+            return Err(second.fault("both `heard_by` and `heard_by_one_of` are given; keep one"));
+        }
         (None, Some(hosts)) => Hearers::OneOf(some(hosts, host)?),
         (Some(word), None) if word.as_text().is_some_and(means_members) => Hearers::Members,
         (Some(hosts), None) => Hearers::Exactly(each(hosts, host)?),
-        (None, None) => return Err(fields.node.fault("this step needs `heard_by`; give a list of hosts, `[]` for nobody, or `members`")),
+        (None, None) => {
+            return Err(fields
+                .node
+                .fault("this step needs `heard_by`; give a list of hosts, `[]` for nobody, or `members`"));
+        }
     };
-    let links = |key| fields.read(key, |links| each(links, |link| script.wire(link))).map(Option::unwrap_or_default);
+    let links =
+        |key| fields.read(key, |links| each(links, |link| script.wire(link))).map(Option::unwrap_or_default);
     Ok(Delivery { traffic, hearers, quiet: links("quiet")?, over: links("over")? })
 }

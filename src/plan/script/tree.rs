@@ -8,7 +8,10 @@ use crate::plan::{Parent, Standing, Step, TreeCheck};
 const ROUTER: [&str; 2] = ["router", "routers"];
 
 pub fn tree(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("a `tree` step", &[&["group"], &ROUTER, &["parent", "children", "core", "on_tree", "within"]])?;
+    let fields = node.fields(
+        "a `tree` step",
+        &[&["group"], &ROUTER, &["parent", "children", "core", "on_tree", "within"]],
+    )?;
     let router = |name: &Node| script.names.router(name);
     let parent = |name: &Node| match name.as_text() {
         Some(word) if same_word(word, "none") && script.names.nodes.get(word).is_none() => Ok(Parent::Nobody),
@@ -20,7 +23,9 @@ pub fn tree(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
     };
     let detail = ["parent", "children", "core"].into_iter().find_map(|key| Some((key, fields.get(key)?)));
     if let (Standing::OffTree, Some((key, value))) = (standing, detail) {
-        return Err(value.fault(format!("a router off the tree has no `{key}`; leave that out, or `on_tree`")));
+        return Err(
+            value.fault(format!("a router off the tree has no `{key}`; leave that out, or `on_tree`"))
+        );
     }
     let group = fields.require("group")?;
     let check = TreeCheck {
