@@ -82,6 +82,8 @@ impl RouterConfig {
         Flaw::in_list("aggregate", &self.aggregate, |index, range| {
             range.check(&self.aggregate[..index], self)
         })?;
+        Flaw::in_list("rankings", &self.rankings, |index, ranking| self.check_ranking(index, ranking))?;
+        self.check_initiation().map_err(|(field, cause)| Flaw::new("initiation", 0, field, cause))?;
         self.check_bootstrap().map_err(|(field, cause)| Flaw::new("bootstrap", 0, field, cause))
     }
 
@@ -175,6 +177,6 @@ fn check_cores(range: &CoreRange) -> Objection {
     } else if let Some(double) = range.secondary.iter().find(|&&core| !seen.insert(core)) {
         Err(("secondary", format!("the core {double} is listed twice; keep one")))
     } else {
-        Ok(())
+        range.check_version_1()
     }
 }

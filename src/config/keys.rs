@@ -24,6 +24,8 @@ keys! { RouterConfig, "a router file", required: [interfaces], blank: Self::defa
     multicast_routes: List(Record),
     cores: List(Record),
     aggregate: List(Record),
+    rankings: List(Record),
+    initiation: super::cbt1::InitiationForm,
     rip: Flag,
     bootstrap: Record,
     multicast: Flag,
@@ -54,11 +56,13 @@ keys! { StaticRoute, "a route", required: [to, via], blank: Self { to: Ipv4Net::
 }
 
 keys! { CoreRange, "an entry of `cores`", required: [groups, core],
-    blank: Self { groups: Ipv4Net::default(), version: Version::Two, core: UNSET, secondary: Vec::new() };
+    blank: Self { groups: Ipv4Net::default(), version: Version::Two, core: UNSET, secondary: Vec::new(), target: None, anycast: false };
     groups: GROUPS,
     version: Keyword(&[("1", Version::One), ("2", Version::Two)]),
     core: ADDRESS,
     secondary: List(ADDRESS),
+    target: Optional(ADDRESS),
+    anycast: Flag,
 }
 
 keys! { BootstrapConfig, "`bootstrap`", required: [], blank: Self::default();

@@ -37,6 +37,8 @@ limits! {
     sources_per_group = 1_024;
     /// Joins of other routers that wait here for an acknowledgement.
     pending_joins = 65_536;
+    /// Children of one version 1 group. A further join is refused, and tries another core.
+    joins = 65_536;
     /// CBT routers known on one interface.
     neighbours = 1_024;
     arp_entries = 4_096;

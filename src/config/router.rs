@@ -22,6 +22,9 @@ pub struct RouterConfig {
     pub(crate) multicast_routes: Vec<StaticRoute>,
     pub(crate) cores: Vec<CoreRange>,
     pub(crate) aggregate: Vec<super::AggregateRange>,
+    pub(crate) rankings: Vec<super::cbt1::Ranking>,
+    /// Where hosts may name a group's cores, if anywhere.
+    pub(crate) initiation: Option<super::cbt1::Initiation>,
     pub(crate) rip: bool,
     pub(crate) bootstrap: BootstrapConfig,
     /// False for a plain unicast router, which speaks neither IGMP nor CBT.
@@ -44,6 +47,8 @@ impl Default for RouterConfig {
             multicast_routes: Vec::new(),
             cores: Vec::new(),
             aggregate: Vec::new(),
+            rankings: Vec::new(),
+            initiation: None,
             rip: false,
             bootstrap: BootstrapConfig::default(),
             multicast: true,
@@ -126,6 +131,10 @@ pub struct CoreRange {
     pub core: Ipv4Addr,
     /// Version 1 only.
     pub secondary: Vec<Ipv4Addr>,
+    /// Version 1 only: the core to join first, if not the primary.
+    pub target: Option<Ipv4Addr>,
+    /// Version 1 only: each datagram goes to one member.
+    pub anycast: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

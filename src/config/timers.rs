@@ -60,6 +60,23 @@ timers! { |t|
     /// How long a tree outlasts its last group, for the datagrams still on it.
     aggregate_linger => t.holdtime;
 
+    // CBT draft 04 §10
+    cbt_echo_interval = seconds(30);
+    cbt_echo_timeout => t.cbt_echo_interval * 3;
+    pend_join_interval = seconds(10);
+    pend_join_timeout => t.pend_join_interval * 3;
+    expire_pending_join => t.pend_join_interval * 9;
+    pend_quit_interval = seconds(10);
+    child_assert_interval => t.cbt_echo_interval * 3;
+    child_assert_expire_time => t.child_assert_interval * 2;
+    iff_scan_interval = seconds(300);
+    /// Between the tries of a CORE-PING. The drafts give no value for this or the next two.
+    core_ping_interval = seconds(1);
+    /// Between the first tries of a non-active rejoin.
+    loop_check_interval = seconds(1);
+    /// From a DR-ADV-NOTIFICATION to the DR-ADVERTISEMENT.
+    dr_election_time = seconds(1);
+
     // RFC 3376 §8
     query_interval = seconds(125);
     query_response_interval = seconds(10);

@@ -109,14 +109,8 @@ impl Stack {
         datagram.bytes().len() > link.mtu.into() && !datagram.may_fragment() && link.tunnel.is_none()
     }
 
-    pub(super) fn transmit(
-        &mut self,
-        now: Time,
-        hop: NextHop,
-        datagram: Datagram<'_>,
-        ttl: u8,
-        out: &mut Outbox,
-    ) {
+    /// Sends a datagram to the Ethernet address of `hop`, whatever its own destination.
+    pub fn transmit(&mut self, now: Time, hop: NextHop, datagram: Datagram<'_>, ttl: u8, out: &mut Outbox) {
         let link = self.link(hop.interface);
         let mtu = usize::from(link.mtu);
         if !link.is_up() {
