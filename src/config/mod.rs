@@ -18,7 +18,7 @@ pub use aggregate::{AggregateRange, BackboneRouter, Threshold, TooManyParts};
 pub use check::Flaw;
 pub use file::name_after;
 pub use limits::Limits;
-pub use repairs::Repair;
+pub use repairs::{Repair, Repairs};
 pub use router::*;
 pub use scalars::MAX_NAME;
 pub use timers::Timers;

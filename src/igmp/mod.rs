@@ -27,7 +27,7 @@ use serde::{Deserialize, Serialize};
 use self::discovery::Advertiser;
 use self::querier::Election;
 use self::table::Table;
-use crate::base::{Group, InterfaceId, InterfaceSet, LinkState, Time, TimerQueue};
+use crate::base::{Group, InterfaceId, InterfaceSet, LinkState, NextHop, Time, TimerQueue};
 use crate::config::{Limits, RouterConfig, Timers};
 use crate::event::drop::Dropped;
 use crate::event::igmp::{FilterMode, MALFORMED, OFF_LINK, OTHER_PROTOCOL};
@@ -68,6 +68,10 @@ pub enum Action {
     QuerierChanged {
         interface: InterfaceId,
     },
+    /// Another multicast router has said that it is there (RFC 4286 §3).
+    RouterAdvertised(NextHop),
+    /// Another multicast router has said that it is leaving (RFC 4286 §5).
+    RouterTerminated(NextHop),
 }
 
 /// A row of `show groups`. Scripts rely on these field names.
@@ -212,8 +216,14 @@ impl Igmp {
                 self.hear_specific_query(now, interface, &query, out);
             }
             Message::Solicitation => self.hear_solicitation(now, interface),
-            Message::Termination => self.hear_termination(now, interface, source, out),
-            Message::Advertisement(_) | Message::Other { .. } => {}
+            Message::Termination => {
+                self.hear_termination(now, interface, source, out);
+                self.actions.push_back(Action::RouterTerminated(NextHop { interface, address: source }));
+            }
+            Message::Advertisement(_) => {
+                self.actions.push_back(Action::RouterAdvertised(NextHop { interface, address: source }));
+            }
+            Message::Other { .. } => {}
         }
     }
 
@@ -274,7 +284,14 @@ impl Igmp {
         self.interfaces().filter(|interface| self.links[interface.index()].table.contains(group)).collect()
     }
 
-    /// Those of `members` that do not want every source, and for which `wants` must be asked.
+    /// Whether any member anywhere wants less than every source, so that `wants` must be asked.
+    #[inline]
+    pub fn has_filters(&self) -> bool {
+        self.source_count > 0
+    }
+
+    /// Those of `members` that do not want every source.
+    #[cfg(test)]
     pub fn filtered(&self, group: Group) -> InterfaceSet {
         self.interfaces().filter(|interface| self.links[interface.index()].table.has_filter(group)).collect()
     }

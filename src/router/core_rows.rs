@@ -39,8 +39,7 @@ impl Router {
     }
 
     fn group_core_row(&self, group: Group, tree: Option<&TreeRow>, now: Time) -> Option<CoreRow> {
-        let covering = self.config.cores.iter().filter(|range| range.groups.contains(&group.address()));
-        let own_view = match covering.max_by_key(|range| range.groups.prefix_len()) {
+        let own_view = match super::cores::range_of(&self.config, group) {
             Some(range) => {
                 Some(file_row(range, format!("{} is the file's longest range that covers it", range.groups)))
             }

@@ -1,19 +1,28 @@
 //! Joins the stack, the data path and the control machines into one state machine.
 
 mod core_rows;
+mod cores;
 mod counters;
+mod data;
+mod members;
 mod routing;
 mod tables;
+mod trees;
 
 pub mod report;
 pub mod trace;
 
-use crate::base::{InterfaceId, LinkState, Time};
+use crate::base::{InterfaceId, InterfaceSet, LinkState, Time};
+use crate::cbt::v2::Cbt2;
 use crate::config::{InterfaceConfig, RouterConfig};
 use crate::event::Outbox;
 use crate::event::drop::Dropped;
+use crate::event::forward::UNICAST_ONLY;
 use crate::event::stack::{StackEvent, WRITE_FAILED};
-use crate::stack::{Received, Scratch, Stack};
+use crate::forward::{GroupTable, Rules};
+use crate::igmp::Igmp;
+use crate::stack::{Local, Received, Scratch, Stack, dropped};
+use crate::wire::{cbt2, ipv4};
 
 /// One router. Frames, link changes and the time go in; frames and events come out in an [`Outbox`].
 #[derive(Debug)]
@@ -21,6 +30,12 @@ pub struct Router {
     config: RouterConfig,
     stack: Stack,
     routing: routing::Routing,
+    igmp: Igmp,
+    cbt2: Cbt2,
+    table: GroupTable,
+    rules: Rules,
+    /// The links that IGMP and CBT have been told are up.
+    multicast_links: InterfaceSet,
     counters: counters::Counters,
     /// When the start-up work is due, until it is done.
     starts_at: Option<Time>,
@@ -41,6 +56,11 @@ impl Router {
             config: config.clone(),
             stack: Stack::new(config, &mut rng),
             routing: routing::Routing::new(&mut rng),
+            igmp: Igmp::new(config, rng.u64(..), now),
+            cbt2: Cbt2::new(config, rng.u64(..)),
+            table: GroupTable::default(),
+            rules: Rules::new(config),
+            multicast_links: InterfaceSet::EMPTY,
             counters: counters::Counters::default(),
             starts_at: Some(now),
         }
@@ -50,21 +70,41 @@ impl Router {
     pub fn handle_frame(&mut self, now: Time, interface: InterfaceId, frame: &[u8], out: &mut Outbox) {
         self.counting(out, |router, out| {
             match router.stack.receive(now, interface, frame, &mut Scratch::default(), out) {
-                Received::Nothing | Received::Multicast { .. } => {}
-                Received::Local(packet) if router.routing.takes(now, &packet, &mut router.stack, out) => {
-                    router.act_on_routing(now, out);
+                Received::Multicast { interface, group, datagram }
+                    if router.multicast_links.contains(interface) =>
+                {
+                    router.receive_data(now, interface, group, datagram, out);
                 }
-                Received::Local(packet) => router.stack.refuse(now, &packet, out),
+                Received::Multicast { interface, datagram, .. } => {
+                    out.push_event(dropped(&UNICAST_ONLY, datagram).on(interface))
+                }
+                Received::Local(packet) => router.receive_local(now, &packet, out),
+                Received::Nothing => {}
             }
         });
+    }
+
+    fn receive_local(&mut self, now: Time, packet: &Local<'_>, out: &mut Outbox) {
+        if self.routing.takes(now, packet, &mut self.stack, out) {
+            return self.act_on_routing(now, out);
+        }
+        match packet.protocol {
+            _ if !self.multicast_links.contains(packet.interface) => self.stack.refuse(now, packet, out),
+            ipv4::IGMP => self.receive_igmp(now, packet, out),
+            ipv4::IP_IN_IP => self.receive_tunnelled(now, packet, out),
+            cbt2::PROTOCOL => self.receive_cbt2(now, packet, out),
+            _ => self.stack.refuse(now, packet, out),
+        }
     }
 
     /// Takes a link's state, which need not have changed.
     pub fn handle_link(&mut self, now: Time, interface: InterfaceId, state: LinkState, out: &mut Outbox) {
         self.counting(out, |router, out| {
-            router.stack.set_link(interface, state, out);
-            router.routing.handle_links(now, &router.stack);
-            router.act_on_routing(now, out);
+            if router.stack.set_link(interface, state, out) && router.starts_at.is_none() {
+                router.routing.handle_links(now, &router.stack);
+                router.act_on_routing(now, out);
+                router.follow_routes(now, out);
+            }
         });
     }
 
@@ -80,21 +120,35 @@ impl Router {
                 out.push_event(StackEvent::Started { interfaces: router.config.interfaces.len() });
                 router.stack.start(out);
                 router.routing.configure(now, &router.config, &router.stack);
+                router.follow_routes(now, out);
             }
             router.stack.handle_timeout(now, out);
             router.routing.handle_timeout(now);
             router.act_on_routing(now, out);
+            router.igmp.handle_timeout(now, out);
+            router.act_on_igmp(now, out);
+            router.with_cbt2(now, out, |cbt, cx| cbt.handle_timeout(cx));
         });
     }
 
     /// When [`Self::handle_timeout`] is next due.
     pub fn poll_timeout(&self) -> Option<Time> {
-        self.starts_at
-            .or_else(|| [self.stack.poll_timeout(), self.routing.poll_timeout()].into_iter().flatten().min())
+        let parts = || {
+            [
+                self.stack.poll_timeout(),
+                self.routing.poll_timeout(),
+                self.igmp.poll_timeout(),
+                self.cbt2.poll_timeout(),
+            ]
+        };
+        self.starts_at.or_else(|| parts().into_iter().flatten().min())
     }
 
     /// Says the router's goodbyes.
     pub fn shutdown(&mut self, now: Time, out: &mut Outbox) {
+        self.with_cbt2(now, out, |cbt, cx| cbt.shutdown(cx));
+        self.igmp.shutdown();
+        self.act_on_igmp(now, out);
         self.routing.shutdown(now, &mut self.stack, out);
         out.push_event(StackEvent::Stopped);
     }
@@ -110,17 +164,49 @@ impl Router {
         }
         self.config = config.clone();
         self.stack.configure(config);
+        self.igmp.reload(config);
+        self.cbt2.reload(config);
+        self.rules = Rules::new(config);
         out.push_event(StackEvent::Reloaded);
         if self.starts_at.is_none() {
             self.routing.configure(now, config, &self.stack);
-            self.counting(out, |router, out| router.act_on_routing(now, out));
+            self.counting(out, |router, out| {
+                router.act_on_routing(now, out);
+                router.follow_routes(now, out);
+                router.reload_trees(now, out);
+            });
         }
         Ok(())
     }
 
     /// Carries out what RIP and bootstrap want.
     fn act_on_routing(&mut self, now: Time, out: &mut Outbox) {
-        self.routing.act(now, &mut self.stack, out);
+        let changed = self.routing.act(now, &mut self.stack, out);
+        if changed.routes {
+            self.follow_routes(now, out);
+        }
+        if changed.cores {
+            self.with_cbt2(now, out, |cbt, cx| cbt.cores_changed(cx));
+        }
+    }
+
+    /// Tells IGMP and CBT of the links and routes as they now are. To those two, every link of a plain
+    /// unicast router is down, and so is a tunnel with no route to its far end.
+    fn follow_routes(&mut self, now: Time, out: &mut Outbox) {
+        for interface in self.stack.interfaces() {
+            let state =
+                if self.config.multicast { routing::state(&self.stack, interface) } else { LinkState::Down };
+            self.igmp.handle_link(now, interface, state, out);
+            if (state == LinkState::Up) != self.multicast_links.contains(interface) {
+                match state {
+                    LinkState::Up => self.multicast_links.insert(interface),
+                    LinkState::Down => self.multicast_links.remove(interface),
+                }
+                self.with_cbt2(now, out, |cbt, cx| cbt.handle_link(interface, state, cx));
+            }
+        }
+        self.act_on_igmp(now, out);
+        self.with_cbt2(now, out, |cbt, cx| cbt.routes_changed(cx));
     }
 
     /// Does `work`, and counts the packets that it drops.

@@ -6,6 +6,8 @@ use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Group, LinkState};
+pub use crate::event::igmp::FilterMode;
+pub use crate::igmp::GroupRow;
 pub use crate::stack::Origin;
 
 /// What a router can be asked to show.
@@ -60,28 +62,6 @@ pub struct InterfaceRow {
     pub received_bytes: u64,
     pub sent_packets: u64,
     pub sent_bytes: u64,
-}
-
-/// A row of `show groups`: a group with members on one interface.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct GroupRow {
-    pub group: Group,
-    pub interface: String,
-    /// The oldest IGMP version among the members.
-    pub version: u8,
-    pub mode: FilterMode,
-    /// The only sources wanted, or the only ones not wanted, as `mode` says.
-    pub sources: Vec<Ipv4Addr>,
-    /// Seconds until the membership lapses unless a host reports.
-    pub expires_in: Option<f64>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-pub enum FilterMode {
-    Include,
-    Exclude,
 }
 
 /// A row of `show routes`.

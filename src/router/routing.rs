@@ -2,6 +2,7 @@
 
 use std::net::{Ipv4Addr, SocketAddrV4};
 
+use super::trees::envelope_for;
 use crate::base::{InterfaceId, InterfaceSet, LinkState, NextHop, Time};
 use crate::cbt::bootstrap::{self, Arrival, Bootstrap, Direction};
 use crate::config::RouterConfig;
@@ -165,7 +166,7 @@ impl Routing {
 }
 
 /// A link's state for routing. A tunnel is of no use without a route to its far end.
-fn state(stack: &Stack, interface: InterfaceId) -> LinkState {
+pub(super) fn state(stack: &Stack, interface: InterfaceId) -> LinkState {
     let link = stack.link(interface);
     match link.tunnel {
         Some(tunnel) if stack.route_outside_tunnels(tunnel.remote).is_none() => LinkState::Down,
@@ -226,13 +227,7 @@ fn act_for_bootstrap(now: Time, action: bootstrap::Action, stack: &mut Stack, ou
         bootstrap::Action::CoresChanged => return,
         bootstrap::Action::Report(event) => return out.push_event(event),
     };
-    let envelope = match stack.link(interface).tunnel {
-        None => Envelope::on_link(interface, neighbour, cbt2::PROTOCOL),
-        // RFC 2189 §3: from one end of the tunnel to the other, as it is.
-        Some(tunnel) => {
-            let Some(hop) = stack.route_outside_tunnels(tunnel.remote) else { return };
-            Envelope::routed(tunnel.remote, cbt2::PROTOCOL).source(tunnel.local).via(hop)
-        }
-    };
-    stack.send(now, envelope, &payload, out);
+    if let Some(envelope) = envelope_for(stack, NextHop { interface, address: neighbour }) {
+        stack.send(now, envelope, &payload, out);
+    }
 }

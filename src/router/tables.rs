@@ -4,6 +4,7 @@ use super::Router;
 use super::report::{InterfaceRow, Report, RouteRow, Table};
 use crate::base::{InterfaceId, Time};
 use crate::config::LinkKind;
+use crate::event::Names;
 use crate::stack::Route;
 
 impl Router {
@@ -13,8 +14,14 @@ impl Router {
             Table::Interfaces => {
                 Report::Interfaces(self.stack.interfaces().map(|each| self.interface_row(each)).collect())
             }
-            Table::Groups => Report::Groups(Vec::new()),
-            Table::Trees => Report::Trees(Vec::new()),
+            Table::Groups => {
+                let names: Vec<String> =
+                    self.config.interfaces.iter().map(|each| each.name.clone()).collect();
+                Report::Groups(self.igmp.rows(now, Names(&names)).collect())
+            }
+            Table::Trees => {
+                Report::Trees(self.cbt2.statuses().map(|status| self.tree_row(status, now)).collect())
+            }
             Table::Routes => Report::Routes(self.stack.routes().map(|route| self.route_row(route)).collect()),
             Table::Cores => Report::Cores(self.core_rows(now)),
             Table::Counters => Report::Counters(self.counters.rows()),
@@ -37,8 +44,8 @@ impl Router {
             state: link.state,
             mtu: link.mtu,
             preference: config.preference,
-            dr: None,
-            querier: None,
+            dr: self.cbt2.designated_router(interface),
+            querier: self.igmp.querier(interface).filter(|_| self.config.multicast),
             received_packets: link.received.packets,
             received_bytes: link.received.bytes,
             sent_packets: link.sent.packets,

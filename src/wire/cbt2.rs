@@ -31,6 +31,8 @@ pub enum Message {
         group: Option<Group>,
         core: Ipv4Addr,
         origin: Ipv4Addr,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        option: Option<JoinOption>,
     },
     /// `origin` is the figure's "target router": the one that originated the join.
     JoinAck {
@@ -52,6 +54,39 @@ pub enum Message {
     FlushTree {
         groups: Vec<Option<Group>>,
     },
+}
+
+/// Our uses of a join's option field. A router that does not know them sees an ordinary join, and
+/// its ordinary answer does no harm.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum JoinOption {
+    /// Passed from parent to parent. If it comes back to its origin, the branch is a loop.
+    Probe { hops_left: u16 },
+    /// The sender feeds this LAN too, and asks whether the receiver does.
+    Rival,
+}
+
+impl JoinOption {
+    const PROBE: u8 = 128;
+    const RIVAL: u8 = 129;
+
+    fn parse(option: Option<(u8, &[u8])>) -> Option<Self> {
+        match option? {
+            (Self::PROBE, &[high, low]) => Some(Self::Probe { hops_left: u16::from_be_bytes([high, low]) }),
+            (Self::RIVAL, _) => Some(Self::Rival),
+            _ => None,
+        }
+    }
+
+    fn emit(self) -> [u8; 4] {
+        let (option_type, value) = match self {
+            Self::Probe { hops_left } => (Self::PROBE, hops_left),
+            Self::Rival => (Self::RIVAL, 0),
+        };
+        let [high, low] = value.to_be_bytes();
+        [option_type, 2, high, low]
+    }
 }
 
 /// Checks the common header (§7.1), and returns the message's type and a reader at its body.
@@ -93,6 +128,7 @@ impl Message {
                 group: group_or_any(body)?,
                 core: body.unicast("target router")?,
                 origin: body.address()?,
+                option: JoinOption::parse(option(body)?),
             },
             2 => Self::JoinAck { group: group_or_any(body)?, origin: body.address()? },
             3 => Self::QuitNotification { group: group_or_any(body)?, child: body.address()? },
@@ -104,8 +140,8 @@ impl Message {
             }
             other => return Err(Malformed::Type(other)),
         };
-        if message_type <= 2 {
-            skip_option(body)?;
+        if matches!(message, Self::Hello { .. } | Self::JoinAck { .. }) {
+            option(body)?;
         }
         Ok(message)
     }
@@ -116,8 +152,9 @@ impl Message {
         }
         match self {
             Self::Hello { preference } => with_header(0, |bytes| bytes.extend([*preference, 0, 0, 0])),
-            Self::JoinRequest { group, core, origin } => with_header(1, |bytes| {
-                bytes.extend([any(group), core.octets(), origin.octets(), NO_OPTION].as_flattened());
+            Self::JoinRequest { group, core, origin, option } => with_header(1, |bytes| {
+                let option = option.map_or(NO_OPTION, JoinOption::emit);
+                bytes.extend([any(group), core.octets(), origin.octets(), option].as_flattened());
             }),
             Self::JoinAck { group, origin } => {
                 with_header(2, |bytes| bytes.extend([any(group), origin.octets(), NO_OPTION].as_flattened()))
@@ -164,10 +201,11 @@ fn group_list(body: &mut Reader<'_>) -> Result<Vec<Option<Group>>, Malformed> {
     Ok(groups)
 }
 
-/// The option bytes may be absent, but an option that claims more than is there is damage.
-fn skip_option(body: &mut Reader<'_>) -> Result<(), Malformed> {
-    if let Ok([_option_type, length]) = body.array() {
-        body.take(length.into())?;
-    }
-    Ok(())
+/// An option's type and value. The bytes may be absent, but an option that claims more than is there is damage.
+fn option<'a>(body: &mut Reader<'a>) -> Result<Option<(u8, &'a [u8])>, Malformed> {
+    let Ok([option_type, length]) = body.array() else { return Ok(None) };
+    Ok(Some((option_type, body.take(length.into())?)))
 }
+
+#[cfg(test)]
+mod tests;

@@ -19,7 +19,13 @@ pub(super) fn render(report: &Report) -> String {
             ["GROUP", "INTERFACE", "IGMP", "SOURCES", "EXPIRES"],
             rows.iter().map(|row| {
                 let version = format!("v{}", row.version);
-                [row.group.to_string(), row.interface.clone(), version, sources(row), seconds(row.expires_in)]
+                [
+                    row.group.to_string(),
+                    row.interface.clone(),
+                    version,
+                    sources(row),
+                    seconds(Some(row.expires_in)),
+                ]
             }),
             "No group has members here.",
         ),

@@ -1,0 +1,273 @@
+//! ECHO_REQUEST and ECHO_REPLY, the keepalives that all groups on a link share (RFC 2189 §4.5, §4.6).
+
+use std::collections::BTreeSet;
+
+use super::state::{Entry, Upstream};
+use super::tree::{Shared, Tree};
+use super::{Arrival, Cast, Cbt2, Context};
+use crate::base::{Group, InterfaceId, NextHop, Time, random_delay};
+use crate::config::Repair;
+use crate::event::cbt2::{Cbt2Event, DetachCause, PruneCause, QuitCause, STRAY_ECHO};
+use crate::wire::cbt2::{Message, groups_per_message};
+
+#[derive(Debug, Default)]
+pub struct Keepalive {
+    /// Running while the link may be a parent link.
+    next_echo: Option<Time>,
+    last_echo: Option<Time>,
+    /// EXPECTED_REPLY_TIME after the first echo that is still unanswered.
+    parent_unreachable: Option<Time>,
+    reply: Option<Reply>,
+    /// Running while the link may be a child link.
+    children_expire: Option<Time>,
+    last_join: Time,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Reply {
+    at: Time,
+    to: NextHop,
+    cast: Cast,
+}
+
+impl Keepalive {
+    pub fn deadlines(&self) -> [Option<Time>; 4] {
+        [self.next_echo, self.parent_unreachable, self.reply.map(|reply| reply.at), self.children_expire]
+    }
+}
+
+impl Shared {
+    /// §4.5.1.
+    pub fn start_echoes(&mut self, interface: InterfaceId, now: Time) {
+        let interval = self.settings.timers.echo_interval;
+        let keepalive = &mut self.link_mut(interface).keepalive;
+        keepalive.next_echo.get_or_insert(now + interval);
+        keepalive.parent_unreachable = None;
+    }
+
+    pub fn expect_echoes(&mut self, interface: InterfaceId, now: Time) {
+        let expiry = now + self.settings.child_expiry();
+        let keepalive = &mut self.link_mut(interface).keepalive;
+        keepalive.children_expire.get_or_insert(expiry);
+        keepalive.last_join = now;
+    }
+
+    /// Brings the next echo forward. However many groups ask, echoes stay RTX_INTERVAL apart.
+    fn hasten_echo(&mut self, interface: InterfaceId, now: Time) {
+        let spacing = self.settings.timers.rtx_interval;
+        let keepalive = &mut self.link_mut(interface).keepalive;
+        let soonest = keepalive.last_echo.map_or(now, |last| now.max(last + spacing));
+        keepalive.next_echo = Some(keepalive.next_echo.map_or(soonest, |next| next.min(soonest)));
+    }
+
+    fn schedule_reply(&mut self, to: NextHop, cast: Cast, now: Time) {
+        let at = now + random_delay(&mut self.rng, self.settings.timers.holdtime);
+        let reply = self.link_mut(to.interface).keepalive.reply.get_or_insert(Reply { at, to, cast });
+        if cast == Cast::Multicast || reply.to != to {
+            reply.cast = Cast::Multicast;
+        }
+    }
+}
+
+impl Cbt2 {
+    pub(super) fn run_keepalives(&mut self, interface: InterfaceId, cx: &mut Context<'_>) {
+        let now = cx.now;
+        let keepalive = &mut self.shared.link_mut(interface).keepalive;
+        let take_due = |deadline: &mut Option<Time>| deadline.take_if(|deadline| *deadline <= now).is_some();
+        let reply = keepalive.reply.take_if(|reply| reply.at <= now);
+        let [echo, unreachable, silent] =
+            [&mut keepalive.next_echo, &mut keepalive.parent_unreachable, &mut keepalive.children_expire]
+                .map(take_due);
+        if let Some(reply) = reply {
+            self.send_echo_reply(reply, cx);
+        }
+        if unreachable {
+            let is_child_here =
+                |entry: &Entry| entry.parent().is_some_and(|parent| parent.interface == interface);
+            self.with_trees(cx, is_child_here, |tree| tree.detach(DetachCause::Expired));
+        }
+        if echo {
+            self.send_echo(interface, cx);
+        }
+        if silent && self.shared.settings.has(Repair::ChildExpiry) {
+            self.expire_children(interface, cx);
+        }
+    }
+
+    /// §4.5.1.
+    fn send_echo(&mut self, interface: InterfaceId, cx: &mut Context<'_>) {
+        let relied_on = |entry: &Entry| {
+            entry.feeders().iter().any(|feeder| feeder.relied_on && feeder.hop.interface == interface)
+        };
+        let mut parents: BTreeSet<NextHop> = BTreeSet::new();
+        let mut cast = self.shared.link(interface).usual_cast();
+        let mut is_wanted = false;
+        for entry in self.entries.values() {
+            parents.extend(entry.parent().filter(|parent| parent.interface == interface));
+            is_wanted |= relied_on(entry);
+        }
+        let timers = self.shared.settings.timers;
+        let link = self.shared.link_mut(interface);
+        if parents.is_empty() && !is_wanted {
+            link.keepalive.parent_unreachable = None;
+            return;
+        }
+        if is_wanted || cast == Cast::Multicast {
+            (parents, cast) = ([link.all_routers()].into(), Cast::Multicast);
+        }
+        link.keepalive.next_echo = Some(cx.now + timers.echo_interval);
+        link.keepalive.last_echo = Some(cx.now);
+        link.keepalive.parent_unreachable.get_or_insert(cx.now + timers.expected_reply_time);
+        let child = link.address;
+        for parent in parents {
+            self.shared.send(parent, cast, Message::EchoRequest { child });
+        }
+        cx.out.push_event(Cbt2Event::SentEcho { interface });
+    }
+
+    /// §4.5.2.
+    pub(super) fn hear_echo(&mut self, arrival: Arrival, cx: &mut Context<'_>) {
+        let (interface, from) = (arrival.interface(), arrival.from.address);
+        let settings = self.shared.settings;
+        let link = self.shared.link_mut(interface);
+        // On a point-to-point link the sender is the parent itself, and its echo asks nothing for this router.
+        let suppresses = arrival.cast == Cast::Multicast && link.is_lan();
+        let is_suppressed = suppresses && link.keepalive.next_echo.is_some();
+        let has_children = link.keepalive.children_expire.is_some() || !settings.has(Repair::ChildExpiry);
+        if is_suppressed {
+            link.keepalive.next_echo = Some(cx.now + settings.timers.echo_interval);
+            cx.out.push_event(Cbt2Event::EchoSuppressed { interface, by: from });
+        }
+        if has_children {
+            link.keepalive.children_expire = Some(cx.now + settings.child_expiry());
+            self.shared.schedule_reply(arrival.from, arrival.cast, cx.now);
+            cx.out.push_event(Cbt2Event::HeardEcho { interface, from });
+        } else if !is_suppressed {
+            cx.out.push_event(arrival.dropped(&STRAY_ECHO));
+        }
+    }
+
+    /// Tells a router that is new to a LAN, or newly its DR, which groups this one feeds there.
+    pub(super) fn announce_groups(&mut self, interface: InterfaceId, cx: &mut Context<'_>) {
+        let link = self.shared.link(interface);
+        if self.shared.settings.has(Repair::OneParent) && link.keepalive.children_expire.is_some() {
+            self.shared.schedule_reply(link.all_routers(), Cast::Multicast, cx.now);
+        }
+    }
+
+    /// §4.6.1.
+    fn send_echo_reply(&mut self, reply: Reply, cx: &mut Context<'_>) {
+        let interface = reply.to.interface;
+        // A branch that is about to go must not be heard of after it has gone.
+        let horizon = cx.now + self.shared.settings.patience();
+        let is_going = |entry: &Entry| {
+            let mut deletions = entry.passing.iter().flat_map(|passing| &passing.deletions);
+            deletions.any(|deletion| deletion.interface == interface && deletion.at < horizon)
+        };
+        let groups = self.groups_where(|entry| entry.children.contains(interface) && !is_going(entry));
+        let link = self.shared.link(interface);
+        let (parent, room) = (link.address, groups_per_message(link.mtu));
+        for some in groups.chunks(room) {
+            let groups = some.iter().copied().map(Some).collect();
+            self.shared.send(reply.to, reply.cast, Message::EchoReply { parent, groups });
+        }
+        if !groups.is_empty() {
+            cx.out.push_event(Cbt2Event::SentEchoReply { interface, groups: groups.len() });
+        }
+    }
+
+    /// §4.6.2.
+    pub(super) fn hear_echo_reply(
+        &mut self,
+        arrival: Arrival,
+        groups: &[Option<Group>],
+        cx: &mut Context<'_>,
+    ) {
+        let interface = arrival.interface();
+        let settings = self.shared.settings;
+        let keepalive = &mut self.shared.link_mut(interface).keepalive;
+        keepalive.parent_unreachable = None;
+        let answers_own_echo =
+            keepalive.last_echo.is_some_and(|sent| cx.now - sent <= settings.timers.holdtime * 2);
+        let mut refreshed = 0;
+        for &group in groups.iter().flatten() {
+            self.with_tree(group, cx, |tree| {
+                if tree.is_from_parent(arrival.from) {
+                    tree.refresh(arrival.from);
+                    refreshed += 1;
+                } else if tree.upstream_interface() != Some(interface) {
+                    tree.feeder_lists_group(arrival.from);
+                    if answers_own_echo && tree.has(Repair::ChildExpiry) {
+                        tree.doubt_branch(interface);
+                    }
+                }
+            });
+        }
+        cx.out.push_event(Cbt2Event::HeardEchoReply { interface, from: arrival.from.address, refreshed });
+    }
+
+    fn expire_children(&mut self, interface: InterfaceId, cx: &mut Context<'_>) {
+        let lifetime = self.shared.settings.child_expiry();
+        let keepalive = &mut self.shared.link_mut(interface).keepalive;
+        // A router that joined after the last echo may not be due to send its first one yet.
+        let has_newcomer = cx.now < keepalive.last_join + lifetime;
+        self.with_trees(
+            cx,
+            |entry| entry.children.contains(interface),
+            |tree| match has_newcomer {
+                true => tree.call_roll(interface, QuitCause::RollCall),
+                false => tree.remove_child(interface, PruneCause::Silent),
+            },
+        );
+    }
+}
+
+impl Tree<'_, '_> {
+    pub fn refresh(&mut self, from: NextHop) {
+        let now = self.now;
+        if let Some(parent) = self.parent_on(from.interface) {
+            parent.refreshed = now;
+        }
+    }
+
+    /// This router's echo has kept alive a branch that it does not want. Whoever does may be dead, or
+    /// its quits were lost, and with echoes suppressed the parent cannot tell. A quit finds out.
+    fn doubt_branch(&mut self, interface: InterfaceId) {
+        let (now, lately) = (self.now, self.shared.settings.timers.group_expire_time);
+        let is_vouched_for = self
+            .feeder_on(interface)
+            .is_some_and(|feeder| feeder.relied_on || feeder.wanted.is_some_and(|then| now - then < lately));
+        let is_quitting = self.passing.quits.iter().any(|quit| quit.to.interface == interface);
+        if !is_vouched_for && !is_quitting && !self.feeds(interface) {
+            self.call_roll(interface, QuitCause::RollCall);
+        }
+    }
+
+    pub fn schedule_parent_check(&mut self) {
+        let (now, settings) = (self.now, self.shared.settings);
+        if let Upstream::OnTree(parent) = &mut self.entry.upstream {
+            let overdue = parent.refreshed + settings.overdue();
+            let next = if overdue > now { overdue } else { now + settings.timers.rtx_interval };
+            parent.check = next.min(parent.refreshed + settings.timers.group_expire_time);
+        }
+    }
+
+    /// §4.6.2, and RFC 2201 §4.2.1 for the retransmission.
+    pub fn check_parent(&mut self) {
+        let settings = self.shared.settings;
+        let Upstream::OnTree(parent) = self.entry.upstream else { return };
+        if parent.check > self.now {
+            return;
+        }
+        let age = self.now - parent.refreshed;
+        if age >= settings.timers.group_expire_time {
+            return self.detach(DetachCause::Expired);
+        }
+        if age < settings.overdue() {
+            self.probe_if_off_route();
+        } else if self.has(Repair::EchoRetry) {
+            self.shared.hasten_echo(parent.hop.interface, self.now);
+        }
+        self.schedule_parent_check();
+    }
+}

@@ -1,0 +1,173 @@
+//! The `one-parent` repair: one router alone feeds a group to a LAN.
+//!
+//! RFC 2189 §3 means the DR to be that router, but a redirect, a bypass or a change of DR leaves
+//! another in the role. Acknowledgements and echo replies are multicast, so every router on the LAN
+//! can note who it is. While a LAN has a feeder, no other router answers joins there, and the DR neither
+//! delivers to its members nor tunnels its senders' data: it only keeps the feeder from pruning the LAN.
+//!
+//! If two routers find that both feed a LAN, the one with the lower address stays. Neither acts on
+//! hearsay, since a DR that follows the RFC lists groups that it only redirected: a router yields
+//! only to one that has just acknowledged its own join.
+
+use std::net::Ipv4Addr;
+
+use super::state::{Feeder, Standing};
+use super::tree::Tree;
+use super::{Arrival, Cast};
+use crate::base::{InterfaceId, NextHop};
+use crate::config::Repair;
+use crate::event::cbt2::{Change, JOIN_FOR_DR, JoinCause, QuitCause};
+
+impl Tree<'_, '_> {
+    /// Whether this router puts the group on that link.
+    pub fn feeds(&self, interface: InterfaceId) -> bool {
+        (self.entry.children | self.served()).contains(interface)
+            && self.upstream_interface() != Some(interface)
+    }
+
+    pub fn feeder_on(&mut self, interface: InterfaceId) -> Option<&mut Feeder> {
+        self.passing.feeders.iter_mut().find(|feeder| feeder.hop.interface == interface)
+    }
+
+    pub fn forget_feeder(&mut self, interface: InterfaceId) {
+        if let Some(at) = self.passing.feeders.iter().position(|feeder| feeder.hop.interface == interface) {
+            let feeder = self.passing.feeders.remove(at).hop;
+            self.tell(Change::ForgotFeeder { feeder });
+        }
+    }
+
+    fn note_feeder(&mut self, hop: NextHop) -> Option<&mut Feeder> {
+        if !self.has(Repair::OneParent) || !self.link(hop.interface).is_lan() {
+            return None;
+        }
+        if self.feeder_on(hop.interface).is_none() {
+            let lapse = self.now + self.shared.settings.timers.group_expire_time;
+            self.passing.feeders.push(Feeder {
+                hop,
+                standing: Standing::Heard,
+                lapse,
+                wanted: None,
+                relied_on: false,
+            });
+            self.tell(Change::LearnedFeeder { feeder: hop });
+        }
+        let feeder = self.feeder_on(hop.interface)?;
+        feeder.hop = hop;
+        Some(feeder)
+    }
+
+    /// A parent that has just been quit goes on feeding the LAN for a while.
+    pub fn note_former_parent(&mut self, parent: NextHop) {
+        self.note_feeder(parent);
+    }
+
+    pub fn feeder_acknowledges(&mut self, from: NextHop, origin: Ipv4Addr) {
+        let interface = from.interface;
+        if self.feeds(interface) {
+            if origin != self.link(interface).address {
+                return self.send_own_join(from, Cast::Unicast, JoinCause::Rival);
+            }
+            self.tell(Change::Yielded { to: from });
+            // The children name this router as their parent, and the winner may even hang from one of them.
+            if self.drop_child(interface) {
+                self.flush(interface);
+            }
+        }
+        let (now, lifetime) = (self.now, self.shared.settings.timers.group_expire_time);
+        let Some(feeder) = self.note_feeder(from) else { return };
+        let was_asked = std::mem::replace(&mut feeder.standing, Standing::Heard) == Standing::Asked;
+        (feeder.lapse, feeder.wanted) = (now + lifetime, Some(now));
+        if was_asked {
+            self.passing.waiters.retain(|waiter| waiter.from.interface != interface);
+        }
+    }
+
+    pub fn feeder_lists_group(&mut self, from: NextHop) {
+        if self.feeds(from.interface) {
+            if self.has(Repair::OneParent) && self.link(from.interface).is_lan() {
+                self.send_own_join(from, Cast::Unicast, JoinCause::Rival);
+            }
+            return;
+        }
+        let lapse = self.now + self.shared.settings.timers.group_expire_time;
+        if let Some(feeder) = self.note_feeder(from).filter(|feeder| feeder.standing == Standing::Heard) {
+            feeder.lapse = lapse;
+        }
+    }
+
+    pub fn hear_rival(&mut self, arrival: Arrival, origin: Ipv4Addr) {
+        let interface = arrival.interface();
+        if !self.feeds(interface) {
+            self.discard(arrival, &JOIN_FOR_DR);
+        } else if self.link(interface).address < arrival.from.address {
+            self.cancel_deletion(interface);
+            self.adopt_child(arrival.from, origin);
+        } else {
+            self.send_own_join(arrival.from, Cast::Unicast, JoinCause::Rival);
+        }
+    }
+
+    /// A multicast join has reached the feeder too, which must now answer.
+    pub fn feeder_hears_join(&mut self, arrival: Arrival) {
+        let lapse = self.now + self.shared.settings.patience();
+        match self.feeder_on(arrival.interface()) {
+            Some(feeder) if feeder.hop == arrival.from => self.forget_feeder(arrival.interface()),
+            Some(feeder) if arrival.cast == Cast::Multicast && feeder.standing != Standing::Asked => {
+                (feeder.standing, feeder.lapse) = (Standing::Asked, lapse);
+            }
+            _ => {}
+        }
+    }
+
+    pub fn feeder_hears_quit(&mut self, interface: InterfaceId) {
+        let Some(relied_on) = self.feeder_on(interface).map(|feeder| feeder.relied_on) else { return };
+        let wait = if relied_on {
+            self.override_delay(interface)
+        } else {
+            self.shared.settings.timers.cache_del_timer
+        };
+        let lapse = self.now + wait;
+        if let Some(feeder) = self.feeder_on(interface) {
+            (feeder.standing, feeder.lapse) = (Standing::Leaving, feeder.lapse.min(lapse));
+        }
+    }
+
+    /// Takes up or gives up relying on each feeder, and makes sure of those that something now hangs on.
+    pub fn settle_feeders(&mut self) {
+        for interface in self.fed_by_others().iter() {
+            let has_members = self.duties().contains(interface);
+            let relies = has_members && self.upstream_interface() != Some(interface);
+            let has_waiter = self.passing.waiters.iter().any(|waiter| waiter.from.interface == interface);
+            let is_joining_here = self.upstream_interface() == Some(interface);
+            let Some(feeder) = self.feeder_on(interface) else { continue };
+            let relied = std::mem::replace(&mut feeder.relied_on, relies);
+            let (hop, is_asked) = (feeder.hop, feeder.standing == Standing::Asked);
+            if relies && !relied {
+                self.shared.start_echoes(interface, self.now);
+                self.ask_feeder(interface);
+            } else if has_waiter && !is_asked {
+                self.ask_feeder(interface);
+            } else if relied && !relies && !is_joining_here {
+                self.quit(hop, QuitCause::Unneeded);
+            }
+        }
+    }
+
+    fn ask_feeder(&mut self, interface: InterfaceId) {
+        let lapse = self.now + self.shared.settings.patience();
+        let Some(feeder) = self.feeder_on(interface) else { return };
+        (feeder.standing, feeder.lapse) = (Standing::Asked, lapse);
+        let hop = feeder.hop;
+        self.send_own_join(hop, Cast::Multicast, JoinCause::AskFeeder);
+    }
+
+    pub fn run_feeder_timers(&mut self) {
+        while let Some(&feeder) = self.passing.feeders.iter().find(|feeder| feeder.lapse <= self.now) {
+            if feeder.relied_on && feeder.standing != Standing::Asked {
+                self.ask_feeder(feeder.hop.interface);
+            } else {
+                self.forget_feeder(feeder.hop.interface);
+            }
+        }
+    }
+}

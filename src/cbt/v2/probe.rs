@@ -1,0 +1,69 @@
+//! The `loop-probe` repair.
+//!
+//! RFC 2189 §3 rules out loops because a router flushes its subtree before it rejoins. But a flush can be
+//! lost, and a router that crashes sends none. It may then rejoin through its own former subtree, and
+//! the ring that this closes has no core, yet keeps itself alive with echoes for ever.
+//!
+//! A probe is a join that each router passes to its parent. One that comes back has gone round a ring.
+//! It is sent after a rejoin that might have closed one, and again each echo interval by every router
+//! whose parent is not its next hop: sound routes have no ring, so each ring has such a router.
+
+use std::net::Ipv4Addr;
+
+use super::tree::Tree;
+use super::{Arrival, Cast};
+use crate::config::Repair;
+use crate::event::cbt2::{DetachCause, JoinCause, PROBE_SPENT};
+use crate::wire::cbt2::JoinOption;
+
+/// No datagram can travel a longer branch.
+const MAX_HOPS: u16 = 255;
+
+impl Tree<'_, '_> {
+    pub fn probe(&mut self) {
+        if let Some(parent) = self.entry.parent() {
+            self.send_probe(self.link(parent.interface).address, MAX_HOPS);
+        }
+    }
+
+    pub fn probe_if_in_doubt(&mut self) {
+        if std::mem::take(&mut self.passing.may_have_strays) {
+            self.probe();
+        }
+    }
+
+    pub fn probe_if_off_route(&mut self) {
+        let (Some(parent), Some(core)) = (self.entry.parent(), self.entry.core) else { return };
+        let is_on_route =
+            self.cx.world.route(core).is_some_and(|hop| self.link(hop.interface).is_same(hop, parent));
+        if !is_on_route && !self.entry.children.is_empty() {
+            self.probe();
+        }
+    }
+
+    fn send_probe(&mut self, origin: Ipv4Addr, hops_left: u16) {
+        if let Some(parent) = self.entry.parent().filter(|_| self.has(Repair::LoopProbe)) {
+            self.send_join(
+                parent,
+                Cast::Unicast,
+                origin,
+                Some(JoinOption::Probe { hops_left }),
+                JoinCause::Probe,
+            );
+        }
+    }
+
+    pub fn hear_probe(&mut self, arrival: Arrival, origin: Ipv4Addr, hops_left: u16) {
+        let interface = arrival.interface();
+        if !self.entry.children.contains(interface) {
+            // The sender hangs from nothing. If it also took this router to its own origin, so does this router.
+            self.flush(interface);
+        } else if self.cx.world.is_mine(origin) && self.entry.parent().is_some() {
+            self.detach(DetachCause::Loop);
+        } else if let Some(hops_left) = hops_left.min(MAX_HOPS).checked_sub(1) {
+            self.send_probe(origin, hops_left);
+        } else {
+            self.discard(arrival, &PROBE_SPENT);
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! The trees as `show` and the rest of the router may see them.
+
+use std::net::Ipv4Addr;
+
+use super::Cbt2;
+use super::state::Upstream;
+use crate::base::{Group, InterfaceSet, NextHop, Time};
+
+/// A router's part in one group's tree.
+#[derive(Debug, Clone, Copy)]
+pub struct Status {
+    pub group: Group,
+    pub core: Ipv4Addr,
+    pub place: Place,
+    pub children: InterfaceSet,
+    /// The interfaces whose members this router serves, or is joining for.
+    pub members: InterfaceSet,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Place {
+    Joining { toward: NextHop },
+    OnTree { parent: NextHop, expires: Time },
+    Core,
+}
+
+impl Cbt2 {
+    /// `None` if the router is off the group's tree and not joining it.
+    pub fn status(&self, group: Group) -> Option<Status> {
+        let entry = self.entries.get(&group)?;
+        let place = match &entry.upstream {
+            Upstream::Off | Upstream::Resting { .. } => return None,
+            Upstream::Joining(join) => Place::Joining { toward: join.hop },
+            Upstream::OnTree(parent) => Place::OnTree {
+                parent: parent.hop,
+                expires: parent.refreshed + self.shared.settings.timers.group_expire_time,
+            },
+            Upstream::Core => Place::Core,
+        };
+        let fed_by_others = entry.feeders().iter().map(|feeder| feeder.hop.interface).collect();
+        let members = (entry.members & self.shared.designated) - fed_by_others;
+        Some(Status { group, core: entry.core?, place, children: entry.children, members })
+    }
+
+    /// Every tree, in the order of the groups.
+    pub fn statuses(&self) -> impl Iterator<Item = Status> {
+        self.groups_where(|_| true).into_iter().filter_map(|group| self.status(group))
+    }
+
+    /// How many groups the router holds anything at all for.
+    pub fn entry_count(&self) -> usize {
+        self.entries.len()
+    }
+}

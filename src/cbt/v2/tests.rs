@@ -1,0 +1,1 @@
+//! CBT version 2 in virtual time.

@@ -1,0 +1,112 @@
+//! Carries multicast data: along the tree, into the tunnel to the core, and out of it (RFC 2189 §3, §5).
+
+use super::Router;
+use super::cores::World;
+use crate::base::{Group, InterfaceId, InterfaceSet, Time};
+use crate::cbt::v2::Surroundings;
+use crate::event::Outbox;
+use crate::event::drop::Reason;
+use crate::event::forward::{NO_CORE, NO_LISTENER, NO_TREE, NOT_CORE, NOT_MULTICAST, TTL_EXPIRED};
+use crate::forward::{Admission, Entry, Role};
+use crate::stack::{Envelope, Local, dropped};
+use crate::wire::cbt2;
+use crate::wire::ipv4::{self, Datagram};
+
+impl Router {
+    #[inline]
+    pub(super) fn receive_data(
+        &mut self,
+        now: Time,
+        arrival: InterfaceId,
+        group: Group,
+        datagram: Datagram<'_>,
+        out: &mut Outbox,
+    ) {
+        let outcome =
+            match self.rules.admit(self.table.get(group), arrival, datagram.source(), self.cbt2.designated())
+            {
+                Admission::Refused(reason) => Err(reason),
+                _ if datagram.ttl() <= 1 => Err(&TTL_EXPIRED),
+                Admission::OnTree(entry) => {
+                    let onward = self.onward(entry, group, datagram).without(arrival);
+                    self.spread(now, onward, datagram, out)
+                }
+                Admission::ToCore => self.tunnel_to_core(now, group, datagram, out),
+            };
+        if let Err(reason) = outcome {
+            out.push_event(dropped(reason, datagram).on(arrival));
+        }
+    }
+
+    /// The interfaces of a tree that want this datagram.
+    #[inline]
+    fn onward(&self, entry: &Entry, group: Group, datagram: Datagram<'_>) -> InterfaceSet {
+        if !self.igmp.has_filters() {
+            return entry.branches | entry.members;
+        }
+        let wants = |&interface: &InterfaceId| self.igmp.wants(interface, group, datagram.source());
+        entry.branches | (entry.members - entry.branches).iter().filter(wants).collect()
+    }
+
+    #[inline]
+    fn spread(
+        &mut self,
+        now: Time,
+        onward: InterfaceSet,
+        datagram: Datagram<'_>,
+        out: &mut Outbox,
+    ) -> Result<(), &'static Reason> {
+        let mut outcome = Err(&NO_LISTENER);
+        for interface in onward.iter().filter(|&interface| self.rules.may_send(interface, datagram.source()))
+        {
+            self.stack.forward(now, interface, datagram, datagram.ttl() - 1, out);
+            outcome = Ok(());
+        }
+        outcome
+    }
+
+    fn tunnel_to_core(
+        &mut self,
+        now: Time,
+        group: Group,
+        datagram: Datagram<'_>,
+        out: &mut Outbox,
+    ) -> Result<(), &'static Reason> {
+        let world = World { config: &self.config, stack: &self.stack, routing: &self.routing };
+        let core = world.core_of(group).ok_or(&NO_CORE)?;
+        if self.stack.is_mine(core) {
+            return Err(&NO_TREE);
+        }
+        self.stack.encapsulate(
+            now,
+            Envelope::routed(core, ipv4::IP_IN_IP),
+            &[],
+            datagram,
+            datagram.ttl() - 1,
+            out,
+        );
+        Ok(())
+    }
+
+    /// Only data for a group whose core this is comes out of the tunnel. Anything else would let anyone
+    /// who can reach the router put packets on its links.
+    pub(super) fn receive_tunnelled(&mut self, now: Time, packet: &Local<'_>, out: &mut Outbox) {
+        let Some(inner) = packet.inner(0, out) else { return };
+        let is_data = self.stack.is_mine(packet.destination)
+            && !matches!(inner.protocol(), ipv4::IGMP | cbt2::PROTOCOL);
+        let Some(group) = Group::new(inner.destination()).filter(|_| is_data) else {
+            return out.push_event(packet.dropped(&NOT_MULTICAST));
+        };
+        let outcome = match self.table.get(group) {
+            Some(entry) if entry.role == Role::OnTree => Err(&NOT_CORE),
+            Some(entry) if entry.role == Role::Core && inner.ttl() <= 1 => Err(&TTL_EXPIRED),
+            Some(entry) if entry.role == Role::Core => {
+                self.spread(now, self.onward(entry, group, inner), inner, out)
+            }
+            _ => Err(&NO_TREE),
+        };
+        if let Err(reason) = outcome {
+            out.push_event(dropped(reason, inner).on(packet.interface));
+        }
+    }
+}
