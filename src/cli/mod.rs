@@ -2,6 +2,7 @@
 
 mod router;
 mod show;
+mod sim;
 
 use std::fmt::Display;
 use std::process::ExitCode;
@@ -22,6 +23,8 @@ enum Command {
     Router(router::Args),
     /// Show a running router's tables
     Show(show::Args),
+    /// Play a lab in virtual time
+    Sim(sim::Args),
 }
 
 /// How a command that ran to its end came out.
@@ -60,5 +63,6 @@ fn dispatch(command: Command) -> Outcome {
     match command {
         Command::Router(args) => router::run(args),
         Command::Show(args) => show::run(args),
+        Command::Sim(args) => sim::run(args),
     }
 }

@@ -4,14 +4,26 @@
 //! timers of nodes, and jumps the clock from each to the next. Routers are [`crate::router::Router`];
 //! hosts (`host`) and snooping bridges (`snooping`) are models of Linux's. Nothing is recorded unless
 //! asked for (`journal`), and a run is a function of its plan, its seed and what is done to it.
+//!
+//! [`play`] runs a lab's scenario on the engine (`backend`), and a [`Recorder`] writes it to files.
 
+mod backend;
+mod capture;
 mod control;
 mod host;
 mod journal;
 mod link;
 mod network;
+mod recorder;
 mod snooping;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
+mod trace;
 
+pub use backend::play;
 pub use journal::{Entry, Heard, RouterEvent};
 pub use link::{Fate, Frame};
 pub use network::{Network, Storm};
+pub use recorder::Recorder;

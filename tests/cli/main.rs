@@ -1,3 +1,4 @@
 //! Tests of the `coretree` binary, as a user runs it.
 
+mod sim;
 mod support;

@@ -1,0 +1,141 @@
+//! The simulator as a back end of the scenario runner.
+
+use std::collections::BTreeSet;
+use std::net::Ipv4Addr;
+use std::rc::Rc;
+
+use super::{Entry, Network, Recorder, Storm};
+use crate::base::Time;
+use crate::plan::{LinkId, Plan, RouterId};
+use crate::router::report::{Report, Table, TreeRow};
+use crate::scenario::{self, Action, Backend, BackendError, Observation, Serial, Story, Verdict};
+
+/// So that a long wait does not pile up all that happens in it.
+const OBSERVATIONS_PER_CALL: usize = 4096;
+
+/// Plays a plan's scenario in virtual time. A storm fails it.
+pub fn play(plan: Plan, seed: u64, story: &mut Story, recorder: Recorder) -> Result<Verdict, BackendError> {
+    let plan = Rc::new(plan);
+    let mut simulation = Simulation::new(Network::new(Rc::clone(&plan), seed), recorder);
+    simulation.recorder.begin(&plan, seed)?;
+    let verdict = match (scenario::run(&plan, &mut simulation, story), simulation.storm) {
+        (Err(_), Some(storm)) => Verdict::Failed(storm.to_string()),
+        (outcome, _) => outcome?,
+    };
+    simulation.recorder.end(simulation.network.now(), &verdict)?;
+    Ok(verdict)
+}
+
+struct Simulation {
+    network: Network,
+    recorder: Recorder,
+    watched: BTreeSet<LinkId>,
+    observations: Vec<Observation>,
+    storm: Option<Storm>,
+}
+
+impl Simulation {
+    fn new(mut network: Network, recorder: Recorder) -> Self {
+        network.record_events(recorder.level());
+        let mut simulation =
+            Self { network, recorder, watched: BTreeSet::new(), observations: Vec::new(), storm: None };
+        simulation.watch(BTreeSet::new());
+        simulation
+    }
+
+    fn watch(&mut self, links: BTreeSet<LinkId>) {
+        self.watched.clone_from(&links);
+        let wants_all = self.recorder.wants_frames();
+        self.network.record_frames(move |frame| wants_all || links.contains(&frame.link));
+    }
+
+    /// Hands on what the network has recorded, to the files and to the runner.
+    fn collect(&mut self) -> Result<(), BackendError> {
+        for entry in self.network.take_entries() {
+            let plan = self.network.plan();
+            self.recorder.entry(plan, &entry)?;
+            self.observations.extend(match entry {
+                Entry::Frame(frame) => Serial::of_frame(&frame.bytes)
+                    .filter(|_| self.watched.contains(&frame.link))
+                    .map(|serial| Observation::Carried { link: frame.link, serial }),
+                Entry::Event(event) => {
+                    let (level, group) = (event.event.explain().level(), event.event.explain().group());
+                    (level <= log::Level::Info).then(|| {
+                        let (at, router, sentence) = (event.at, event.router, event.sentence(plan));
+                        Observation::Event(scenario::RouterEvent { at, router, level, group, sentence })
+                    })
+                }
+            });
+        }
+        for heard in self.network.take_heard() {
+            self.recorder.heard(self.network.plan(), &heard)?;
+            self.observations.push(Observation::Heard { host: heard.host, serial: heard.serial });
+        }
+        Ok(())
+    }
+
+    fn stormed(&mut self, storm: Storm) -> BackendError {
+        self.storm = Some(storm);
+        BackendError(storm.to_string())
+    }
+
+    fn report(&self, router: RouterId, table: Table) -> Option<Report> {
+        self.network.router(router).map(|router| router.report(table, self.network.now()))
+    }
+}
+
+impl Backend for Simulation {
+    fn now(&self) -> Time {
+        self.network.now()
+    }
+
+    fn advance(&mut self, until: Time) -> Result<Vec<Observation>, BackendError> {
+        while self.observations.len() < OBSERVATIONS_PER_CALL {
+            if self.network.step(until).map_err(|storm| self.stormed(storm))?.is_none() {
+                self.network.run_until(until).map_err(|storm| self.stormed(storm))?;
+                break;
+            }
+            self.collect()?;
+        }
+        Ok(std::mem::take(&mut self.observations))
+    }
+
+    fn apply(&mut self, action: Action) -> Result<(), BackendError> {
+        let network = &mut self.network;
+        self.recorder.action(network.plan(), network.now(), &action)?;
+        match action {
+            Action::Join { host, groups, sources } => {
+                groups.into_iter().for_each(|group| network.join(host, group, &sources));
+            }
+            Action::Leave { host, groups } => groups.into_iter().for_each(|group| network.leave(host, group)),
+            Action::Send { host, probes } => probes.into_iter().for_each(|probe| network.send(host, probe)),
+            Action::SetLink { link, nodes, state } => {
+                nodes.into_iter().for_each(|node| network.set_port(link, node, state));
+            }
+            Action::Impair { link, impairment } => network.impair(link, impairment),
+            Action::Lose { link, packet, count } => network.lose_next(link, packet, count),
+            Action::Watch { links } => self.watch(links.into_iter().collect()),
+            Action::Stop { router } => network.stop(router),
+            Action::Crash { router } => network.crash(router),
+            Action::Start { router, config } => network.start(router, &config),
+            Action::Reload { router, config } => network
+                .reload(router, &config)
+                .map_err(|error| BackendError(format!("{}: {error}", network.plan()[router].name)))?,
+        }
+        self.collect()
+    }
+
+    fn trees(&mut self, router: RouterId) -> Result<Vec<TreeRow>, BackendError> {
+        let Some(Report::Trees(rows)) = self.report(router, Table::Trees) else { return Ok(Vec::new()) };
+        Ok(rows)
+    }
+
+    fn designated_router(
+        &mut self,
+        router: RouterId,
+        link: LinkId,
+    ) -> Result<Option<Ipv4Addr>, BackendError> {
+        let Some(Report::Interfaces(rows)) = self.report(router, Table::Interfaces) else { return Ok(None) };
+        Ok(self.network.plan()[router].interface_on(link).and_then(|interface| rows[interface.index()].dr))
+    }
+}

@@ -1,0 +1,113 @@
+//! Writes a simulation to files as it runs: a capture, a trace, both or neither.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::capture::Capture;
+use super::{Entry, Heard, trace};
+use crate::base::Time;
+use crate::plan::Plan;
+use crate::router::trace::{self as record, Record};
+use crate::scenario::{Action, Verdict};
+
+#[derive(Default)]
+pub struct Recorder {
+    capture: Option<Output<Capture<BufWriter<File>>>>,
+    trace: Option<Output<BufWriter<File>>>,
+}
+
+struct Output<W> {
+    path: PathBuf,
+    writer: W,
+}
+
+impl<W> Output<W> {
+    fn create(path: &Path, start: impl FnOnce(BufWriter<File>) -> io::Result<W>) -> io::Result<Self> {
+        let writer = File::create(path).and_then(|file| start(BufWriter::new(file)));
+        Ok(Self { path: path.to_owned(), writer: writer.map_err(|error| naming(path, &error))? })
+    }
+}
+
+/// Writes to an output if there is one. One whose reader has gone is closed, and the run goes on.
+fn write<W>(output: &mut Option<Output<W>>, work: impl FnOnce(&mut W) -> io::Result<()>) -> io::Result<()> {
+    let Some(Output { path, writer }) = output else { return Ok(()) };
+    match work(writer) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => *output = None,
+        Err(error) => return Err(naming(path, &error)),
+        Ok(()) => {}
+    }
+    Ok(())
+}
+
+fn naming(path: &Path, error: &io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+}
+
+impl Recorder {
+    /// The capture is pcapng if its name ends so, and otherwise pcap.
+    pub fn create(plan: &Plan, capture: Option<&Path>, trace: Option<&Path>) -> io::Result<Self> {
+        let start_capture =
+            |path: &Path| match path.extension().is_some_and(|it| it.eq_ignore_ascii_case("pcapng")) {
+                true => Output::create(path, |file| Capture::pcapng(file, plan)),
+                false => Output::create(path, Capture::pcap),
+            };
+        Ok(Self {
+            capture: capture.map(start_capture).transpose()?,
+            trace: trace.map(|path| Output::create(path, Ok)).transpose()?,
+        })
+    }
+
+    pub(super) fn wants_frames(&self) -> bool {
+        self.capture.is_some() || self.trace.is_some()
+    }
+
+    /// The least of the events that are wanted.
+    pub(super) fn level(&self) -> log::Level {
+        if self.trace.is_some() { log::Level::Trace } else { log::Level::Info }
+    }
+
+    pub(super) fn begin(&mut self, plan: &Plan, seed: u64) -> io::Result<()> {
+        self.trace(Time::ZERO, || Some(record::Entry::Header(trace::header(plan, Some(seed)))))
+    }
+
+    pub(super) fn step(&mut self, now: Time, number: usize, text: &str) -> io::Result<()> {
+        self.trace(now, || Some(record::Entry::Step { number, text: text.to_owned() }))
+    }
+
+    pub(super) fn action(&mut self, plan: &Plan, now: Time, action: &Action) -> io::Result<()> {
+        self.trace(now, || trace::action(plan, action))
+    }
+
+    pub(super) fn entry(&mut self, plan: &Plan, entry: &Entry) -> io::Result<()> {
+        match entry {
+            Entry::Frame(frame) => {
+                write(&mut self.capture, |capture| capture.write(frame))?;
+                self.trace(frame.sent, || Some(trace::frame(plan, frame)))
+            }
+            Entry::Event(event) => self.trace(event.at, || Some(trace::event(plan, event))),
+        }
+    }
+
+    pub(super) fn heard(&mut self, plan: &Plan, heard: &Heard) -> io::Result<()> {
+        self.trace(heard.at, || Some(trace::heard(plan, heard)))
+    }
+
+    pub(super) fn end(&mut self, now: Time, verdict: &Verdict) -> io::Result<()> {
+        let failure = match verdict {
+            Verdict::Passed => None,
+            Verdict::Failed(why) => Some(why.clone()),
+        };
+        self.trace(now, || Some(record::Entry::Verdict { passed: failure.is_none(), why: failure }))?;
+        write(&mut self.capture, Capture::flush)?;
+        write(&mut self.trace, Write::flush)
+    }
+
+    fn trace(&mut self, at: Time, entry: impl FnOnce() -> Option<record::Entry>) -> io::Result<()> {
+        write(&mut self.trace, |out| {
+            let Some(entry) = entry() else { return Ok(()) };
+            serde_json::to_writer(&mut *out, &Record { time: trace::seconds(at), entry })?;
+            out.write_all(b"\n")
+        })
+    }
+}
