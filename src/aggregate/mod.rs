@@ -17,6 +17,7 @@ mod channel;
 mod edge;
 mod manager;
 mod mapping;
+mod model;
 pub mod report;
 
 use std::collections::VecDeque;
@@ -26,6 +27,7 @@ use smallvec::SmallVec;
 
 use self::edge::Edge;
 use self::manager::Manager;
+pub use self::model::Density;
 use crate::base::{Group, Time};
 use crate::config::{AggregateRange, RouterConfig, Timers};
 use crate::event::Event;

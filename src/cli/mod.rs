@@ -3,6 +3,7 @@
 mod router;
 mod show;
 mod sim;
+mod study;
 
 use std::fmt::Display;
 use std::process::ExitCode;
@@ -23,6 +24,8 @@ enum Command {
     Router(router::Args),
     /// Show a running router's tables
     Show(show::Args),
+    /// Run an experiment from the CBT and AMBTS papers
+    Study(study::Args),
     /// Play a lab in virtual time
     Sim(sim::Args),
 }
@@ -62,6 +65,7 @@ pub fn run_command_line() -> ExitCode {
 fn dispatch(command: Command) -> Outcome {
     match command {
         Command::Router(args) => router::run(args),
+        Command::Study(args) => study::run(args),
         Command::Show(args) => show::run(args),
         Command::Sim(args) => sim::run(args),
     }

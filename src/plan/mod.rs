@@ -4,6 +4,7 @@
 //! (`names`), the links and their subnets (`links`, `subnets`), each router's settings (`settings`), the
 //! shortest paths (`routes`), and last the scenario (`script`).
 
+mod backbone;
 mod file;
 mod links;
 mod names;

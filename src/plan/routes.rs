@@ -136,7 +136,7 @@ impl Plan {
             cores.chain(tunnel_ends).chain(config.candidate_address())
         });
         let mut landmarks = BTreeMap::new();
-        for address in addresses {
+        for address in addresses.chain(self.aggregation_landmarks()) {
             if let Some(&NodeId::Router(owner)) = owners.get(&address) {
                 landmarks.insert(address, owner);
             }
@@ -149,6 +149,16 @@ impl Plan {
         let hop = self.search(&[other], Traffic::Unicast, &Outages::default())[router.index()];
         hop.and_then(|hop| self[hop.link].address_of(NodeId::Router(router)))
             .unwrap_or(self[router].address())
+    }
+
+    /// Each router's next hop on the shortest way that a join could take to `core`.
+    pub(super) fn parents_toward(&self, core: RouterId) -> Vec<Option<RouterId>> {
+        let owner = |hop: Hop| {
+            self[hop.link]
+                .routers()
+                .find(|&router| self[hop.link].address_of(NodeId::Router(router)) == Some(hop.via))
+        };
+        self.search(&[core], Traffic::Joins, &Outages::default()).into_iter().map(|hop| owner(hop?)).collect()
     }
 
     /// Dijkstra's algorithm from `ends`. A link is crossed once, from the first router to reach it, so a LAN

@@ -47,10 +47,6 @@ pub fn read(
             config.take(&own.only(&keys), &scope)?;
             own.read("interfaces", |node| set_by_router(&mut config, node, &scope))?;
         }
-        config.check().map_err(|flaw| {
-            let at_fault = own.as_ref().filter(|own| own.get(flaw.key).is_some()).unwrap_or(lab);
-            flaw.blame(at_fault.node).concerning(format_args!("router {}", config.name))
-        })?;
         entries += config.routes.len() + config.multicast_routes.len() + config.cores.len();
         if entries > MAX_ROUTES {
             return Err(entry.name.fault(format!(
@@ -63,6 +59,13 @@ pub fn read(
             Routes { unicast: config.routes.clone(), multicast: config.multicast_routes.clone() };
         router.config = config;
         own_fields.push(own);
+    }
+    plan.share_out_aggregation();
+    for (Router { config, .. }, own) in plan.routers.iter().zip(&own_fields) {
+        config.check().map_err(|flaw| {
+            let at_fault = own.as_ref().filter(|own| own.get(flaw.key).is_some()).unwrap_or(lab);
+            flaw.blame(at_fault.node).concerning(format_args!("router {}", config.name))
+        })?;
     }
     check_costs(plan, written)?;
     let owners = plan.owners();

@@ -55,7 +55,11 @@ struct Script<'a> {
 
 pub fn read(steps: &[Node], plan: &Plan, names: &Directory) -> Result<Vec<Step>, Fault> {
     let script = Script { plan, names, groups_named: Cell::new(0) };
-    steps.iter().map(|step| script.step(step)).collect()
+    let mut read = Vec::with_capacity(steps.len());
+    for node in steps {
+        read.extend(traffic::scatter(script.step(node)?, node).map_err(|fault| fault.in_key("join"))?);
+    }
+    Ok(read)
 }
 
 impl Script<'_> {

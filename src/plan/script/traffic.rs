@@ -4,6 +4,7 @@ use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::{SPAN, Script, each, either, some, within};
+use crate::aggregate::Density;
 use crate::config::yaml::{Fault, Fields, Node, same_word};
 use crate::plan::{Delivery, Hearers, HostId, IgmpVersion, Sources, Step, Traffic};
 
@@ -15,11 +16,14 @@ const DELIVERY: &[&str] = &["heard_by", "heard_by_one_of", "quiet", "over"];
 
 /// The most datagrams in one round.
 const MAX_ROUND: usize = 1 << 20;
+/// The most pairs of a host and a group that one random `join` chooses among.
+const MAX_DRAWS: usize = 1 << 22;
 /// A probe's own header, and the most that UDP carries over IPv4.
 const SIZE: std::ops::RangeInclusive<u16> = 8..=65_507;
 
 pub fn join(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("a `join` step", &[&HOST, &GROUP, &["include", "exclude"]])?;
+    let fields =
+        node.fields("a `join` step", &[&HOST, &GROUP, &["include", "exclude", "density", "seed"]])?;
     let hosts = some(either(&fields, HOST)?, |host| script.names.host(host))?;
     let source = |node: &Node| -> Result<Ipv4Addr, Fault> {
         match node.as_text() {
@@ -42,6 +46,30 @@ pub fn join(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
         );
     }
     Ok(Step::Join { hosts, groups: script.groups(either(&fields, GROUP)?)?, sources })
+}
+
+/// A `join` with a `density` is a join for each host, of a random share of the groups. Every group gets a
+/// member, and the draws are those of `study aggregation` with the same seed.
+pub fn scatter(step: Step, node: &Node) -> Result<Vec<Step>, Fault> {
+    let key = |key| node.get("join").and_then(|join| join.get(key));
+    let (Step::Join { hosts, groups, sources }, Some(density)) = (&step, key("density")) else {
+        return key("seed")
+            .map_or(Ok(vec![step]), |seed| Err(seed.fault("`seed` is for a join with a `density`")));
+    };
+    if hosts.len() * groups.len() > MAX_DRAWS {
+        return Err(density.fault(format!("hosts times groups is over {MAX_DRAWS}; use fewer of either")));
+    }
+    let density: Density =
+        density.text("a density")?.parse().map_err(|cause: String| density.fault(cause))?;
+    let mut rng = fastrand::Rng::with_seed(key("seed").map_or(Ok(1), |seed| seed.number(0..=u64::MAX))?);
+    let mut shares = vec![Vec::new(); hosts.len()];
+    for &group in groups {
+        density.draw(hosts.len(), &mut rng).iter().for_each(|host| shares[host.0].push(group));
+    }
+    let shares = hosts.iter().zip(shares).filter(|(_, groups)| !groups.is_empty());
+    Ok(shares
+        .map(|(&host, groups)| Step::Join { hosts: vec![host], groups, sources: sources.clone() })
+        .collect())
 }
 
 pub fn leave(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
