@@ -29,9 +29,10 @@ pub struct Record {
 pub enum Entry {
     /// The first line of a file.
     Header(Header),
-    /// A step of the scenario begins.
+    /// A line of the story. The steps of a scenario count from 1, and one may have several lines.
     Step {
         number: usize,
+        telling: Telling,
         text: String,
     },
     /// A host now wants these groups: from every source but `sources`, or only from those.
@@ -169,6 +170,18 @@ pub enum RouterChange {
     Stopped,
     Crashed,
     Reloaded,
+}
+
+/// What a line of the story is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Telling {
+    /// The words of a `say` step.
+    Narration,
+    /// What the scenario does.
+    Deed,
+    /// What a check found true.
+    Finding,
 }
 
 /// How much an event matters, the gravest first.

@@ -7,6 +7,7 @@ use crate::base::{Group, LinkState, Time};
 use crate::config::RouterConfig;
 use crate::plan::{ControlPacket, HostId, Impairment, LinkId, NodeId, RouterId, Sources};
 use crate::router::report::TreeRow;
+use crate::router::trace::Telling;
 
 /// A running network, built from a plan. The runner reads no clock and never sleeps: time passes only in `advance`.
 pub trait Backend {
@@ -26,6 +27,14 @@ pub trait Backend {
     /// The address that a running router takes for the DR of one of its links, which may be its own.
     fn designated_router(&mut self, router: RouterId, link: LinkId)
     -> Result<Option<Ipv4Addr>, BackendError>;
+
+    /// Hears a line of the story, with the number of its step, for a back end that keeps a trace.
+    fn hear_story(&mut self, _step: usize, _telling: Telling, _text: &str) {}
+
+    /// Whether the last error was a storm. That is the routers' doing, and so fails the scenario.
+    fn has_stormed(&self) -> bool {
+        false
+    }
 }
 
 /// Something done to a network. The runner never stops a stopped router, starts a running one, or names a tunnel.

@@ -11,6 +11,7 @@ use super::words::{self, Words};
 use super::{Action, Backend, BackendError, Observation, Serial, Story};
 use crate::base::{Group, Time};
 use crate::plan::{HostId, IgmpVersion, NodeId, Plan, Sources, Step};
+use crate::router::trace::Telling;
 
 /// How a scenario came out.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -34,13 +35,15 @@ pub fn run(plan: &Plan, backend: &mut dyn Backend, story: &mut Story) -> Result<
         round: None,
         passed_round: None,
         next_serial: Serial(0),
+        step_number: 0,
     };
     for (step, number) in plan.scenario.iter().zip(1..) {
+        runner.step_number = number;
         runner.story.next_step(step);
         match runner.take(step).and_then(|()| runner.check_late_copies()) {
             Ok(()) => {}
-            Err(Halt::Broken(error)) => return Err(error),
-            Err(Halt::Failed(account)) => {
+            Err(Halt::Broken(error)) if !runner.backend.has_stormed() => return Err(error),
+            Err(Halt::Failed(account) | Halt::Broken(BackendError(account))) => {
                 let account = format!("step {number} of {}: {account}", plan.scenario.len());
                 runner.story.failed(plan, runner.backend.now(), &account);
                 return Ok(Verdict::Failed(account));
@@ -80,12 +83,16 @@ pub(super) struct Runner<'a> {
     /// The last round that was judged right, which a late copy can still spoil.
     pub passed_round: Option<Round>,
     pub next_serial: Serial,
+    step_number: usize,
 }
 
 impl Runner<'_> {
     fn take(&mut self, step: &Step) -> Result<(), Halt> {
         match step {
-            Step::Say(text) => self.story.say(text),
+            Step::Say(text) => {
+                self.backend.hear_story(self.step_number, Telling::Narration, text);
+                self.story.say(text);
+            }
             Step::Wait(span) => {
                 self.tell(format!("waiting {}", words::span(*span)));
                 self.wait_until(self.backend.now() + *span)?;
@@ -150,11 +157,13 @@ impl Runner<'_> {
 
     /// Tells what the scenario does.
     pub fn tell(&mut self, deed: String) {
+        self.backend.hear_story(self.step_number, Telling::Deed, &deed);
         self.story.deed(self.backend.now(), &deed);
     }
 
     /// Tells what a check found true.
     pub fn confirm(&mut self, finding: String) {
+        self.backend.hear_story(self.step_number, Telling::Finding, &finding);
         self.story.finding(self.backend.now(), &finding);
     }
 

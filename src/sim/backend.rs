@@ -8,6 +8,7 @@ use super::{Entry, Network, Recorder, Storm};
 use crate::base::Time;
 use crate::plan::{LinkId, Plan, RouterId};
 use crate::router::report::{Report, Table, TreeRow};
+use crate::router::trace::Telling;
 use crate::scenario::{self, Action, Backend, BackendError, Observation, Serial, Story, Verdict};
 
 /// So that a long wait does not pile up all that happens in it.
@@ -15,13 +16,16 @@ const OBSERVATIONS_PER_CALL: usize = 4096;
 
 /// Plays a plan's scenario in virtual time. A storm fails it.
 pub fn play(plan: Plan, seed: u64, story: &mut Story, recorder: Recorder) -> Result<Verdict, BackendError> {
-    let plan = Rc::new(plan);
-    let mut simulation = Simulation::new(Network::new(Rc::clone(&plan), seed), recorder);
+    play_on(Network::new(plan, seed), story, recorder)
+}
+
+/// The same, on a new network that has been prepared, as by [`Network::tamper`].
+pub fn play_on(network: Network, story: &mut Story, recorder: Recorder) -> Result<Verdict, BackendError> {
+    let (plan, seed) = (Rc::clone(network.plan()), network.seed);
+    let mut simulation = Simulation::new(network, recorder);
     simulation.recorder.begin(&plan, seed)?;
-    let verdict = match (scenario::run(&plan, &mut simulation, story), simulation.storm) {
-        (Err(_), Some(storm)) => Verdict::Failed(storm.to_string()),
-        (outcome, _) => outcome?,
-    };
+    let verdict = scenario::run(&plan, &mut simulation, story)?;
+    simulation.unreported.map_or(Ok(()), Err)?;
     simulation.recorder.end(simulation.network.now(), &verdict)?;
     Ok(verdict)
 }
@@ -32,13 +36,21 @@ struct Simulation {
     watched: BTreeSet<LinkId>,
     observations: Vec<Observation>,
     storm: Option<Storm>,
+    /// A write that failed where no error can be returned.
+    unreported: Option<std::io::Error>,
 }
 
 impl Simulation {
     fn new(mut network: Network, recorder: Recorder) -> Self {
         network.record_events(recorder.level());
-        let mut simulation =
-            Self { network, recorder, watched: BTreeSet::new(), observations: Vec::new(), storm: None };
+        let mut simulation = Self {
+            network,
+            recorder,
+            watched: BTreeSet::new(),
+            observations: Vec::new(),
+            storm: None,
+            unreported: None,
+        };
         simulation.watch(BTreeSet::new());
         simulation
     }
@@ -137,5 +149,15 @@ impl Backend for Simulation {
     ) -> Result<Option<Ipv4Addr>, BackendError> {
         let Some(Report::Interfaces(rows)) = self.report(router, Table::Interfaces) else { return Ok(None) };
         Ok(self.network.plan()[router].interface_on(link).and_then(|interface| rows[interface.index()].dr))
+    }
+
+    fn hear_story(&mut self, step: usize, telling: Telling, text: &str) {
+        if let Err(error) = self.recorder.step(self.network.now(), step, telling, text) {
+            self.unreported = Some(error);
+        }
+    }
+
+    fn has_stormed(&self) -> bool {
+        self.storm.is_some()
     }
 }

@@ -23,6 +23,7 @@ pub(super) type Tamperer = Box<dyn FnMut(&Frame, &mut fastrand::Rng) -> Fate>;
 /// A running network.
 pub struct Network {
     plan: Rc<Plan>,
+    pub(super) seed: u64,
     pub(super) now: Time,
     /// `None` while a router is stopped.
     pub(super) routers: Vec<Option<Box<Router>>>,
@@ -114,6 +115,7 @@ impl Network {
         let links: Vec<_> = plan.link_ids().map(|link| Link::new(&plan, link)).collect();
         let ports = links.iter().map(|link| link.ports.len() as u64).sum();
         let mut network = Self {
+            seed,
             now: Time::ZERO,
             routers: plan.routers.iter().map(|_| None).collect(),
             hosts: plan.hosts.iter().map(|host| Host::new(host, plan[host.link].mtu, rng.fork())).collect(),

@@ -8,7 +8,7 @@ use super::capture::Capture;
 use super::{Entry, Heard, trace};
 use crate::base::Time;
 use crate::plan::Plan;
-use crate::router::trace::{self as record, Record};
+use crate::router::trace::{self as record, Record, Telling};
 use crate::scenario::{Action, Verdict};
 
 #[derive(Default)]
@@ -71,8 +71,8 @@ impl Recorder {
         self.trace(Time::ZERO, || Some(record::Entry::Header(trace::header(plan, Some(seed)))))
     }
 
-    pub(super) fn step(&mut self, now: Time, number: usize, text: &str) -> io::Result<()> {
-        self.trace(now, || Some(record::Entry::Step { number, text: text.to_owned() }))
+    pub(super) fn step(&mut self, now: Time, number: usize, telling: Telling, text: &str) -> io::Result<()> {
+        self.trace(now, || Some(record::Entry::Step { number, telling, text: text.to_owned() }))
     }
 
     pub(super) fn action(&mut self, plan: &Plan, now: Time, action: &Action) -> io::Result<()> {

@@ -62,7 +62,9 @@ fn the_trace_tells_the_whole_run_in_order_and_the_capture_holds_its_frames() {
     assert_eq!(lines[0]["links"][0]["nodes"], serde_json::json!(["r1", "a", "b"]));
     assert_eq!(lines[lines.len() - 1]["passed"], true);
     assert!(lines.is_sorted_by_key(|line| line["time"].as_f64()));
-    assert_eq!(of_kind("step").map(|step| &step["number"]).collect::<Vec<_>>(), [1, 2, 3]);
+    let mut steps: Vec<_> = of_kind("step").map(|step| &step["number"]).collect();
+    steps.dedup();
+    assert_eq!(steps, [1, 2, 3]);
 
     let sender_of_cause =
         |line: &Value| &of_kind("frame").find(|frame| frame["id"] == line["cause"]).unwrap()["sender"];

@@ -6,7 +6,7 @@ use super::*;
 use crate::base::{LinkState, MacAddr};
 use crate::plan::{ControlPacket, Impairment};
 use crate::router::report::{Report, Table};
-use crate::scenario::{Probe, Serial};
+use crate::scenario::{Probe, Serial, Story, Verdict};
 
 const LAN: &str = "{ routers: [r1, r2], hosts: [a, b, c], links: { lan: [r1, r2, a, b, c] } }";
 
@@ -151,8 +151,22 @@ fn too_many_steps_in_one_second_are_a_storm() {
 }
 
 #[test]
-fn a_heavy_load_from_the_hosts_is_no_storm() {
+fn a_storm_fails_a_scenario_at_its_step() {
+    let mut network = network("{ routers: [r1, r2], links: { lan: [r1, r2] }, scenario: [wait: 1s] }");
+    network.bound_steps(3);
+    let verdict = backend::play_on(network, &mut Story::silent(), Recorder::default()).unwrap();
+    assert!(
+        matches!(&verdict, Verdict::Failed(why) if why.starts_with("step 1 of 1: a storm")),
+        "{verdict:?}"
+    );
+}
+
+#[test]
+fn a_heavy_load_from_outside_is_no_storm() {
     let mut network = network(LAN);
-    send_from_a(&mut network, 110_000);
+    let lan = network.link_id("lan");
+    for _ in 0..110_000 {
+        network.inject(lan, &[2; 14]);
+    }
     assert_eq!(network.run_for(Duration::from_secs(1)), Ok(()));
 }

@@ -1,5 +1,7 @@
 mod engine;
 mod hosts;
+mod labs;
+mod lans;
 
 use super::testing::{group, network};
 use super::*;
