@@ -45,6 +45,24 @@ pub enum Repair {
     PromptPrune,
     /// A join for one core does not attach to the tree of another.
     OneCore,
+
+    // Version 1's, which depart from CBT draft 04. `docs/cbt-v1.md` shows each fault.
+    /// Native data on a LAN passes only between the DR and its neighbours on the tree.
+    NativeStar,
+    /// What one neighbour sends by CBT unicast reaches the others on the same link.
+    RelayOnLink,
+    /// An echo sums up its groups, so that a restart or a lost message is noticed.
+    EchoSummary,
+    /// A DR ends a branch that only the other end still believes in.
+    StaleBranch,
+    /// Cores join only higher cores, and the highest that lives is the root.
+    RankedCores,
+    /// The non-active rejoin is repeated, and data waits for its answer.
+    CheckedRejoin,
+    /// A rejoin that keeps landing in its own subtree flushes that branch.
+    FlushLoop,
+    /// A router that has tried every core soon tries again.
+    KeepTrying,
 }
 
 /// The repairs that a router applies.

@@ -5,6 +5,8 @@
 
 mod table;
 
+pub mod cbt1;
+
 pub use table::{Entry, GroupTable, Role};
 
 use std::net::Ipv4Addr;

@@ -28,20 +28,23 @@ pub struct Entry {
 
 /// Every group that the data path must know about.
 #[derive(Debug, Default)]
-pub struct GroupTable(FxHashMap<Group, Entry>);
+pub struct GroupTable {
+    entries: FxHashMap<Group, Entry>,
+    pub version_1: super::cbt1::Entries,
+}
 
 impl GroupTable {
     #[inline]
     pub fn get(&self, group: Group) -> Option<&Entry> {
-        self.0.get(&group)
+        self.entries.get(&group)
     }
 
     /// Replaces a group's entry. One that says nothing is removed.
     pub fn set(&mut self, group: Group, entry: Entry) {
         if entry == Entry::default() {
-            self.0.remove(&group);
+            self.entries.remove(&group);
         } else {
-            self.0.insert(group, entry);
+            self.entries.insert(group, entry);
         }
     }
 }

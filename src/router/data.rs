@@ -17,22 +17,24 @@ impl Router {
     pub(super) fn receive_data(
         &mut self,
         now: Time,
-        arrival: InterfaceId,
+        (arrival, frame): (InterfaceId, &[u8]),
         group: Group,
         datagram: Datagram<'_>,
         out: &mut Outbox,
     ) {
-        let outcome =
-            match self.rules.admit(self.table.get(group), arrival, datagram.source(), self.cbt2.designated())
-            {
-                Admission::Refused(reason) => Err(reason),
-                _ if datagram.ttl() <= 1 => Err(&TTL_EXPIRED),
-                Admission::OnTree(entry) => {
-                    let onward = self.onward(entry, group, datagram).without(arrival);
-                    self.spread(now, onward, datagram, out)
-                }
-                Admission::ToCore => self.tunnel_to_core(now, group, datagram, out),
-            };
+        let entry = self.table.get(group);
+        if entry.is_none() && self.is_version_1(group) {
+            return self.receive_cbt1_native(now, (arrival, frame), group, datagram, out);
+        }
+        let outcome = match self.rules.admit(entry, arrival, datagram.source(), self.cbt2.designated()) {
+            Admission::Refused(reason) => Err(reason),
+            _ if datagram.ttl() <= 1 => Err(&TTL_EXPIRED),
+            Admission::OnTree(entry) => {
+                let onward = self.onward(entry, group, datagram).without(arrival);
+                self.spread(now, onward, datagram, out)
+            }
+            Admission::ToCore => self.tunnel_to_core(now, group, datagram, out),
+        };
         if let Err(reason) = outcome {
             out.push_event(dropped(reason, datagram).on(arrival));
         }
@@ -98,6 +100,7 @@ impl Router {
             return out.push_event(packet.dropped(&NOT_MULTICAST));
         };
         let outcome = match self.table.get(group) {
+            None if self.is_version_1(group) => self.receive_cbt1_tunnelled(now, group, inner, out),
             Some(entry) if entry.role == Role::OnTree => Err(&NOT_CORE),
             Some(entry) if entry.role == Role::Core && inner.ttl() <= 1 => Err(&TTL_EXPIRED),
             Some(entry) if entry.role == Role::Core => {

@@ -1,9 +1,7 @@
 //! Runs IGMP over the stack, and tells the trees what it learns.
 
 use super::Router;
-use super::cores::version_of;
 use crate::base::{Group, Time};
-use crate::config::Version;
 use crate::event::Outbox;
 use crate::igmp::Action;
 use crate::stack::{Envelope, Local};
@@ -11,6 +9,7 @@ use crate::wire::igmp::PROTOCOL;
 
 impl Router {
     pub(super) fn receive_igmp(&mut self, now: Time, packet: &Local<'_>, out: &mut Outbox) {
+        let before = out.events().len();
         self.igmp.handle_packet(
             now,
             packet.interface,
@@ -19,6 +18,7 @@ impl Router {
             packet.payload,
             out,
         );
+        self.note_servers(&out.events()[before..]);
         self.act_on_igmp(now, out);
     }
 
@@ -38,20 +38,23 @@ impl Router {
                 Action::RouterTerminated(router) => {
                     self.with_cbt2(now, out, |cbt, cx| cbt.hear_termination(router, cx))
                 }
-                Action::FilterChanged { .. } | Action::QuerierChanged { .. } => {}
+                Action::QuerierChanged { interface } => self.cbt1_querier_changed(now, interface, out),
+                Action::FilterChanged { .. } => {}
             }
         }
     }
 
     pub(super) fn members_changed(&mut self, now: Time, group: Group, out: &mut Outbox) {
         let members = self.igmp.members(group);
-        if version_of(&self.config, group) == Version::Two {
+        if self.is_version_1(group) {
+            self.cbt1_members_changed(now, group, out);
+        } else {
             self.with_cbt2(now, out, |cbt, cx| cbt.set_members(group, members, cx));
         }
     }
 
     fn members_reported(&mut self, now: Time, group: Group, out: &mut Outbox) {
-        if self.cbt2.awaits_report(group) && version_of(&self.config, group) == Version::Two {
+        if self.cbt2.awaits_report(group) && !self.is_version_1(group) {
             let members = self.igmp.members(group);
             self.with_cbt2(now, out, |cbt, cx| cbt.hear_report(group, members, cx));
         }

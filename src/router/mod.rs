@@ -1,5 +1,6 @@
 //! Joins the stack, the data path and the control machines into one state machine.
 
+mod cbt1;
 mod core_rows;
 mod cores;
 mod counters;
@@ -31,6 +32,7 @@ pub struct Router {
     stack: Stack,
     routing: routing::Routing,
     igmp: Igmp,
+    cbt1: cbt1::Version1,
     cbt2: Cbt2,
     table: GroupTable,
     rules: Rules,
@@ -57,6 +59,7 @@ impl Router {
             stack: Stack::new(config, &mut rng),
             routing: routing::Routing::new(&mut rng),
             igmp: Igmp::new(config, rng.u64(..), now),
+            cbt1: cbt1::Version1::new(config, now),
             cbt2: Cbt2::new(config, rng.u64(..)),
             table: GroupTable::default(),
             rules: Rules::new(config),
@@ -73,12 +76,13 @@ impl Router {
                 Received::Multicast { interface, group, datagram }
                     if router.multicast_links.contains(interface) =>
                 {
-                    router.receive_data(now, interface, group, datagram, out);
+                    router.receive_data(now, (interface, frame), group, datagram, out);
                 }
                 Received::Multicast { interface, datagram, .. } => {
                     out.push_event(dropped(&UNICAST_ONLY, datagram).on(interface))
                 }
                 Received::Local(packet) => router.receive_local(now, &packet, out),
+                Received::Passing(packet) => router.receive_cbt1_passing(now, &packet, out),
                 Received::Nothing => {}
             }
         });
@@ -92,6 +96,8 @@ impl Router {
             _ if !self.multicast_links.contains(packet.interface) => self.stack.refuse(now, packet, out),
             ipv4::IGMP => self.receive_igmp(now, packet, out),
             ipv4::IP_IN_IP => self.receive_tunnelled(now, packet, out),
+            cbt2::PROTOCOL if Self::is_cbt1_data(packet) => self.receive_cbt1_data(now, packet, out),
+            ipv4::UDP if Self::is_cbt1_control(packet) => self.receive_cbt1(now, packet, out),
             cbt2::PROTOCOL => self.receive_cbt2(now, packet, out),
             _ => self.stack.refuse(now, packet, out),
         }
@@ -128,6 +134,7 @@ impl Router {
             router.igmp.handle_timeout(now, out);
             router.act_on_igmp(now, out);
             router.with_cbt2(now, out, |cbt, cx| cbt.handle_timeout(cx));
+            router.with_cbt1(now, out, |cbt| cbt.handle_timeout());
         });
     }
 
@@ -138,6 +145,7 @@ impl Router {
                 self.stack.poll_timeout(),
                 self.routing.poll_timeout(),
                 self.igmp.poll_timeout(),
+                self.cbt1.machine.poll_timeout(),
                 self.cbt2.poll_timeout(),
             ]
         };
@@ -147,6 +155,7 @@ impl Router {
     /// Says the router's goodbyes.
     pub fn shutdown(&mut self, now: Time, out: &mut Outbox) {
         self.with_cbt2(now, out, |cbt, cx| cbt.shutdown(cx));
+        self.with_cbt1(now, out, |cbt| cbt.shutdown());
         self.igmp.shutdown();
         self.act_on_igmp(now, out);
         self.routing.shutdown(now, &mut self.stack, out);
@@ -168,6 +177,7 @@ impl Router {
         self.cbt2.reload(config);
         self.rules = Rules::new(config);
         out.push_event(StackEvent::Reloaded);
+        self.reload_cbt1(now, out);
         if self.starts_at.is_none() {
             self.routing.configure(now, config, &self.stack);
             self.counting(out, |router, out| {
@@ -203,10 +213,12 @@ impl Router {
                     LinkState::Down => self.multicast_links.remove(interface),
                 }
                 self.with_cbt2(now, out, |cbt, cx| cbt.handle_link(interface, state, cx));
+                self.cbt1_link_changed(now, interface, out);
             }
         }
         self.act_on_igmp(now, out);
         self.with_cbt2(now, out, |cbt, cx| cbt.routes_changed(cx));
+        self.with_cbt1(now, out, |cbt| cbt.handle_routes());
     }
 
     /// Does `work`, and counts the packets that it drops.

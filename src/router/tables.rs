@@ -20,7 +20,11 @@ impl Router {
                 Report::Groups(self.igmp.rows(now, Names(&names)).collect())
             }
             Table::Trees => {
-                Report::Trees(self.cbt2.statuses().map(|status| self.tree_row(status, now)).collect())
+                let version_1 = self.cbt1.machine.trees().map(|tree| self.cbt1_tree_row(&tree, now));
+                let version_2 = self.cbt2.statuses().map(|status| self.tree_row(status, now));
+                let mut rows: Vec<_> = version_1.chain(version_2).collect();
+                rows.sort_by_key(|row| row.group);
+                Report::Trees(rows)
             }
             Table::Routes => Report::Routes(self.stack.routes().map(|route| self.route_row(route)).collect()),
             Table::Cores => Report::Cores(self.core_rows(now)),

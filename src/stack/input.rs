@@ -9,7 +9,7 @@ use crate::event::{Outbox, stack as reasons};
 use crate::wire::icmp::Problem;
 use crate::wire::ipv4::{self, Datagram};
 use crate::wire::udp::{self, Ports};
-use crate::wire::{cbt2, ethernet};
+use crate::wire::{cbt1, cbt2, ethernet};
 
 /// What a frame held for the layers above.
 #[derive(Debug)]
@@ -23,6 +23,8 @@ pub enum Received<'a> {
         datagram: Datagram<'a>,
     },
     Local(Local<'a>),
+    /// CBT-mode data for another router, which this one may take. If not, it goes to [`Stack::pass_on`].
+    Passing(Local<'a>),
 }
 
 /// A whole packet for the router itself: to one of its addresses, to a link-local group or a broadcast
@@ -165,6 +167,22 @@ impl Stack {
             return discard(dropped(&reasons::MARTIAN_SOURCE, datagram), interface, out);
         }
         if !for_all && !self.is_mine(destination) {
+            let (ttl, protocol, payload) = (datagram.ttl(), datagram.protocol(), datagram.payload());
+            let is_whole = framing != Framing::Flooded && !datagram.is_fragment();
+            if protocol == cbt2::PROTOCOL && is_whole && cbt1::is_data(payload) {
+                let ports = None;
+                return Received::Passing(Local {
+                    interface,
+                    source,
+                    destination,
+                    ttl,
+                    protocol,
+                    ports,
+                    payload,
+                    datagram,
+                    framing,
+                });
+            }
             self.forward_unicast(now, (interface, framing), datagram, out);
             return Received::Nothing;
         }
@@ -213,6 +231,11 @@ impl Stack {
             }
         };
         discard(dropped, tunnel, out)
+    }
+
+    /// Forwards a packet that was only passing.
+    pub fn pass_on(&mut self, now: Time, packet: &Local<'_>, out: &mut Outbox) {
+        self.forward_unicast(now, (packet.interface, packet.framing), packet.datagram, out);
     }
 
     /// RFC 1812 §5.2.1.2.

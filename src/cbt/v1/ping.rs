@@ -1,0 +1,161 @@
+//! Which cores can be reached (draft 01 B §1.4.1). One CORE-PING serves every group that has the core.
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
+use super::cores::Cores;
+use super::input::Handled;
+use super::output::{Bundling, Destination, Heading};
+use super::{Step, TimerName};
+use crate::base::{Group, NextHop, Time, Timer};
+use crate::config::Repair;
+use crate::event::cbt1::{Cbt1Event, NOT_THE_CORE, UNEXPECTED};
+use crate::wire::cbt1::Kind;
+
+#[derive(Debug, Default)]
+pub struct Pings {
+    records: BTreeMap<Ipv4Addr, Record>,
+    /// Some router has sent a ping or answered one, so the network is not of draft 04 alone.
+    pub are_understood: bool,
+}
+
+#[derive(Debug)]
+struct Record {
+    /// The last outcome, which senders' data goes by while a new one is sought.
+    answered: Option<bool>,
+    fresh_until: Time,
+    asking: Option<Question>,
+    /// The next ping or, with none out, the end of the record.
+    timer: Timer,
+}
+
+#[derive(Debug)]
+struct Question {
+    group: Group,
+    cores: Cores,
+    sent: u8,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    Unknown,
+    Asked,
+    Answers,
+    Silent,
+}
+
+impl Step<'_> {
+    pub(super) fn standing(&self, core: Ipv4Addr) -> Standing {
+        match self.cbt.pings.records.get(&core) {
+            Some(Record { asking: Some(_), .. }) => Standing::Asked,
+            Some(record) if self.now >= record.fresh_until => Standing::Unknown,
+            Some(Record { answered: Some(true), .. }) => Standing::Answers,
+            Some(_) => Standing::Silent,
+            None => Standing::Unknown,
+        }
+    }
+
+    /// Pings a core, unless its standing is known or it is behind ranked interfaces, where no route need lead.
+    pub(super) fn ping(&mut self, core: Ipv4Addr, group: Group, cores: &Cores) {
+        if self.standing(core) != Standing::Unknown || self.cbt.ranking(core).is_some() {
+            return;
+        }
+        let records = &mut self.cbt.pings.records;
+        if records.len() < self.cbt.config.limits.cores || records.contains_key(&core) {
+            let new = Record { answered: None, fresh_until: Time::ZERO, asking: None, timer: Timer::STOPPED };
+            records.entry(core).or_insert(new).asking =
+                Some(Question { group, cores: cores.clone(), sent: 0 });
+            self.ping_timeout(core);
+        }
+    }
+
+    /// After a failure or a change of routes, what was learned may be wrong, and a ping that is out may be lost.
+    pub(super) fn doubt_pings(&mut self) {
+        for (&core, record) in &mut self.cbt.pings.records {
+            record.fresh_until = Time::ZERO;
+            if record.asking.as_ref().is_some_and(|question| question.sent < self.cbt.config.timers.max_rtx) {
+                self.cbt.queue.set(&mut record.timer, TimerName::Ping(core), self.now);
+            }
+        }
+    }
+
+    pub(super) fn ping_timeout(&mut self, core: Ipv4Addr) {
+        let (timers, hop) = (self.cbt.config.timers, self.next_hop(core));
+        let origin = hop.map(|hop| self.cbt.address(hop.interface));
+        let Some(record) = self.cbt.pings.records.get_mut(&core) else { return };
+        let Some(question) = &mut record.asking else {
+            self.cbt.pings.records.remove(&core);
+            return;
+        };
+        if question.sent >= timers.max_rtx {
+            return self.conclude(core, false);
+        }
+        question.sent += 1;
+        if let Some(origin) = origin {
+            let cores = Some((question.cores.clone(), core));
+            let heading = Heading { to: Destination::Routed(core), kind: Kind::CorePing, origin, cores };
+            self.cbt.output.push(heading, question.group, Bundling::Alone);
+            self.out.push_event(Cbt1Event::Pinged { core });
+        }
+        self.cbt.queue.set(&mut record.timer, TimerName::Ping(core), self.now + timers.core_ping_interval);
+    }
+
+    fn conclude(&mut self, core: Ipv4Addr, answered: bool) {
+        let timers = self.cbt.config.timers;
+        let Some(record) = self.cbt.pings.records.get_mut(&core) else { return };
+        if record.answered.replace(answered) != Some(answered) {
+            self.out.push_event(if answered {
+                Cbt1Event::CoreAnswered { core }
+            } else {
+                Cbt1Event::CoreSilent { core }
+            });
+        }
+        (record.asking, record.fresh_until) = (None, self.now + timers.pend_join_interval);
+        self.cbt.queue.set(&mut record.timer, TimerName::Ping(core), self.now + timers.iff_scan_interval);
+        self.with_unattached(|_, _| {});
+    }
+
+    pub(super) fn hear_ping(&mut self, group: Group, source: Ipv4Addr, cores: &Cores) -> Handled {
+        let mine = Some(cores.target()).filter(|&target| self.cbt.is_mine(target)).ok_or(&NOT_THE_CORE)?;
+        self.cbt.pings.are_understood = true;
+        let to = Destination::Routed(source);
+        let reply = Heading { to, kind: Kind::PingReply, origin: mine, cores: Some((cores.clone(), mine)) };
+        self.cbt.output.push(reply, group, Bundling::Alone);
+        // A join may follow, and this core should know by then whether there is one above it to join.
+        if self.cbt.repairs(Repair::RankedCores) {
+            for higher in cores.ranked().take(cores.rank(mine)) {
+                self.ping(higher, group, cores);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn hear_ping_reply(&mut self, core: Ipv4Addr) -> Handled {
+        self.cbt.pings.records.get(&core).ok_or(&UNEXPECTED)?;
+        self.cbt.pings.are_understood = true;
+        self.conclude(core, true);
+        Ok(())
+    }
+
+    /// Where the data of a sender that is off the tree should go (§4.1), and the next hop toward there: to the
+    /// highest core that answers, for that one roots the tree. The data itself keeps the answers fresh.
+    pub fn core_for_data(&mut self, group: Group) -> Option<(Ipv4Addr, NextHop)> {
+        let cores = self.cbt.cores(group)?.clone();
+        let above = self.cbt.my_core(&cores).map_or(usize::MAX, |mine| cores.rank(mine));
+        let has_choice = cores.ranked().len() > 1 && self.cbt.repairs(Repair::RankedCores);
+        let mut fallback = None;
+        for core in cores.ranked().take(above) {
+            let Some(hop) = self.next_hop(core) else { continue };
+            if has_choice {
+                self.ping(core, group, &cores);
+            }
+            if !has_choice
+                || self.cbt.pings.records.get(&core).is_none_or(|record| record.answered != Some(false))
+            {
+                return Some((core, hop));
+            }
+            fallback = fallback.or(Some((core, hop)));
+        }
+        fallback
+    }
+}
