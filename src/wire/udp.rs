@@ -53,8 +53,7 @@ pub fn write(
 }
 
 fn checksum(source: Ipv4Addr, destination: Ipv4Addr, segment: &[u8]) -> u16 {
-    let mut pseudo_header = Sum16BitWords::new();
-    let pseudo_header = pseudo_header.add_4bytes(source.octets()).add_4bytes(destination.octets());
+    let pseudo_header = Sum16BitWords::new().add_4bytes(source.octets()).add_4bytes(destination.octets());
     let pseudo_header =
         pseudo_header.add_2bytes([0, ipv4::UDP]).add_2bytes((segment.len() as u16).to_be_bytes());
     pseudo_header.add_slice(segment).ones_complement().to_be()

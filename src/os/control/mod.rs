@@ -6,6 +6,8 @@ mod listener;
 mod path;
 mod server;
 mod subscriber;
+#[cfg(test)]
+mod tests;
 
 pub use client::{Subscription, ask, ask_core, release, subscribe};
 pub use listener::check_vacant;

@@ -70,9 +70,17 @@ impl Logger {
         if level > log::max_level() {
             return;
         }
+        // Whoever asks for the most detail gets every line.
+        if log::max_level() == Level::Trace || self.has_room(now, event) {
+            let citation = fmt::from_fn(|f| section.map_or(Ok(()), |section| write!(f, " ({section})")));
+            log::log!(level, "{} {}{citation}", self.router, event.sentence(names));
+        }
+    }
+
+    /// Spends some of the allowance of the event's kind, or else notes that the event is left out.
+    fn has_room(&mut self, now: Time, event: &Event) -> bool {
+        let (level, section) = (event.explain().level(), event.explain().section());
         let (kind, room) = match event {
-            // Whoever asks for the most detail gets every line.
-            _ if log::max_level() == Level::Trace => (Kind::Drop { name: "" }, u64::MAX),
             Event::Drop(dropped) => (Kind::Drop { name: dropped.reason.name }, DROPS_IN_WINDOW),
             _ => (Kind::Other { part: discriminant(event), level, section }, EVENTS_IN_WINDOW),
         };
@@ -81,15 +89,14 @@ impl Logger {
         if window.ends <= now && window.left_out == 0 {
             *window = fresh();
         }
-        if let Some(room) = window.room.checked_sub(1) {
-            window.room = room;
-            let citation = fmt::from_fn(|f| section.map_or(Ok(()), |section| write!(f, " ({section})")));
-            log::log!(level, "{} {}{citation}", self.router, event.sentence(names));
-        } else {
-            window.left_out += 1;
-            window.sample.get_or_insert_with(|| event.clone());
-            self.next_summary = Some(self.next_summary.map_or(window.ends, |next| next.min(window.ends)));
+        if window.room > 0 {
+            window.room -= 1;
+            return true;
         }
+        window.left_out += 1;
+        window.sample.get_or_insert_with(|| event.clone());
+        self.next_summary = Some(self.next_summary.map_or(window.ends, |next| next.min(window.ends)));
+        false
     }
 
     /// Says how much the windows that have ended by `now` left out.

@@ -1,6 +1,7 @@
 //! A router's devices together: which have frames waiting, which are up, and which have failed.
 
 use std::io::{self, ErrorKind};
+use std::os::fd::AsRawFd;
 
 use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token};
@@ -40,11 +41,7 @@ impl Ports {
         watch_token: Token,
     ) -> Result<Self, RunError> {
         let watch = LinkWatch::open()?;
-        registry.register(
-            &mut SourceFd(&std::os::fd::AsRawFd::as_raw_fd(&watch)),
-            watch_token,
-            Interest::READABLE,
-        )?;
+        registry.register(&mut SourceFd(&watch.as_raw_fd()), watch_token, Interest::READABLE)?;
         let closed = |config: &InterfaceConfig| Port { config: config.clone(), device: None, read_errors: 0 };
         let mut ports = Self {
             router: config.name.clone(),
