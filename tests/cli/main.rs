@@ -1,5 +1,5 @@
 //! Tests of the `coretree` binary, as a user runs it.
 
-mod sim;
 mod router;
+mod sim;
 mod support;

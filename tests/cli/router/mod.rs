@@ -2,16 +2,20 @@
 //!
 //! ```text
 //!  a 10.0.0.2 ── 10.0.0.1 r1 10.1.0.1 ── 10.1.0.2 r2 10.2.0.1 ── 10.2.0.2 b
+//!                                           core
 //! ```
 
 mod control;
 mod devices;
+mod multicast;
 mod site;
 mod traffic;
 
 use site::{Host, Running, Site, wait_for};
 
 const R1: &str = "
+timers: fast
+cores: [{ groups: 239.0.0.0/8, core: 10.2.0.1 }]
 interfaces:
   - { name: lan1, address: 10.0.0.1/24 }
   - { name: up1, address: 10.1.0.1/24, mtu: 1280 }
@@ -20,6 +24,8 @@ routes:
 ";
 
 const R2: &str = "
+timers: fast
+cores: [{ groups: 239.0.0.0/8, core: 10.2.0.1 }]
 interfaces:
   - { name: lan2, address: 10.2.0.1/24 }
   - { name: up2, address: 10.1.0.2/24, mtu: 1280 }
