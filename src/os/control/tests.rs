@@ -8,8 +8,8 @@ use super::*;
 use crate::router::report::CounterRow;
 use crate::router::trace::{Entry, Record};
 
-fn step(number: usize) -> Record {
-    Record { time: 1.5, entry: Entry::Step { number, text: "a step".into() } }
+fn record(records: u64) -> Record {
+    Record { time: 1.5, entry: Entry::Lost { records } }
 }
 
 #[test]
@@ -38,10 +38,10 @@ fn a_client_gets_a_large_report_and_the_records_of_its_detail_from_the_release_o
         }
         server.flush(|_| unreachable!());
     }
-    for (number, detail) in [Detail::Changes, Detail::Frames, Detail::Events].into_iter().enumerate() {
-        server.publish(detail, || step(number));
+    for (number, detail) in (0..).zip([Detail::Changes, Detail::Frames, Detail::Events]) {
+        server.publish(detail, || record(number));
     }
     server.flush(|_| unreachable!());
     drop(server);
-    assert_eq!(client.join().unwrap(), (report, vec![step(0), step(2)]));
+    assert_eq!(client.join().unwrap(), (report, vec![record(0), record(2)]));
 }
