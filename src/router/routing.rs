@@ -1,5 +1,8 @@
 //! Runs RIP and bootstrap over the stack: where the routes come from, and where the cores are.
 
+#[cfg(test)]
+mod tests;
+
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 use super::trees::envelope_for;

@@ -223,7 +223,7 @@ impl Tree<'_, '_> {
         let is_free = matches!(self.entry.upstream, Upstream::Off | Upstream::Resting { .. });
         let Some(old) = self.entry.core.filter(|&old| !is_free && !self.is_same_core(old, core)) else {
             if is_free {
-                self.entry.core = Some(core);
+                self.entry.core = self.own_core().or(Some(core));
             }
             return true;
         };

@@ -4,10 +4,14 @@ use super::OwnInterest;
 use super::state::{Hold, Standing, Upstream};
 use super::tree::Tree;
 use crate::base::InterfaceSet;
+use crate::config::Repair;
 use crate::event::cbt2::{Change, DetachCause, QuitCause};
 
 impl Tree<'_, '_> {
     pub fn settle(&mut self) {
+        if self.entry.is_on_tree() && self.own_core().is_some() {
+            self.follow_core();
+        }
         if matches!(self.entry.upstream, Upstream::Off | Upstream::Resting { .. }) {
             self.seek_tree();
         }
@@ -74,6 +78,13 @@ impl Tree<'_, '_> {
         } else if self.entry.core.is_none() {
             self.wake();
         }
+    }
+
+    /// The core that the router's own members need. Another router's join may name a stale one, and
+    /// must not strand them on its tree.
+    pub fn own_core(&self) -> Option<std::net::Ipv4Addr> {
+        let has_members = self.entry.own == OwnInterest::Member || !self.duties().is_empty();
+        (has_members && self.has(Repair::OneCore)).then(|| self.cx.world.core_of(self.group)).flatten()
     }
 
     pub fn is_same_core(&self, one: std::net::Ipv4Addr, other: std::net::Ipv4Addr) -> bool {
