@@ -17,6 +17,7 @@ use super::RouterConfig;
     VariantArray,
     strum::VariantNames,
     serde::Serialize,
+    clap::ValueEnum,
 )]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
 #[serde(rename_all = "kebab-case")]

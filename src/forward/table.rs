@@ -39,6 +39,10 @@ impl GroupTable {
         self.entries.get(&group)
     }
 
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
     /// Replaces a group's entry. One that says nothing is removed.
     pub fn set(&mut self, group: Group, entry: Entry) {
         if entry == Entry::default() {

@@ -279,6 +279,11 @@ impl Igmp {
         action
     }
 
+    /// How many groups have members on any link.
+    pub fn group_count(&self) -> usize {
+        self.group_count
+    }
+
     /// The interfaces with members of `group`.
     pub fn members(&self, group: Group) -> InterfaceSet {
         self.interfaces().filter(|interface| self.links[interface.index()].table.contains(group)).collect()

@@ -60,11 +60,12 @@ pub enum Step {
         delay: Option<Duration>,
         loss: Option<f64>,
     },
-    Lose {
+    Tamper {
         link: LinkId,
-        packet: ControlPacket,
-        count: u32,
+        mishap: Mishap,
     },
+    /// Cancels the mishaps that have not happened yet.
+    Calm,
     Stop(Vec<RouterId>),
     Crash(Vec<RouterId>),
     Start(Vec<RouterId>),
@@ -169,7 +170,28 @@ impl Sources {
     }
 }
 
-/// A kind of control packet that a link can be told to lose.
+/// What is to become of the next few control packets of one kind on a link.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Mishap {
+    pub packet: ControlPacket,
+    pub count: u32,
+    pub fate: Fate,
+}
+
+/// What becomes of a frame that is tampered with.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Fate {
+    Deliver,
+    Lose,
+    /// All but this node get it.
+    LoseAt(NodeId),
+    /// It comes this much later, perhaps after frames sent since.
+    Delay(Duration),
+    /// It comes, and comes again this much later.
+    Double(Duration),
+}
+
+/// A kind of control packet that a link can be told to tamper with.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::VariantArray)]
 #[strum(serialize_all = "SCREAMING_SNAKE_CASE")]
 pub enum ControlPacket {

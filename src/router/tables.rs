@@ -32,6 +32,11 @@ impl Router {
         }
     }
 
+    /// How many entries the router's tables have for groups, of every kind and shown or not.
+    pub(crate) fn groups_held(&self) -> usize {
+        self.igmp.group_count() + self.cbt2.entry_count() + self.table.len()
+    }
+
     fn interface_row(&self, interface: InterfaceId) -> InterfaceRow {
         let (config, link) = (&self.config.interfaces[interface.index()], self.stack.link(interface));
         let kind = match config.link {

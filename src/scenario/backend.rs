@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use super::{Probe, Serial};
 use crate::base::{Group, LinkState, Time};
 use crate::config::RouterConfig;
-use crate::plan::{ControlPacket, HostId, Impairment, LinkId, NodeId, RouterId, Sources};
+use crate::plan::{HostId, Impairment, LinkId, Mishap, NodeId, RouterId, Sources};
 use crate::router::report::TreeRow;
 use crate::router::trace::Telling;
 
@@ -66,12 +66,13 @@ pub enum Action {
         link: LinkId,
         impairment: Impairment,
     },
-    /// The next `count` frames sent on the link for which `packet.is_in(frame)` holds reach nobody.
-    Lose {
+    /// The link takes this mishap into its [`Mishaps`](super::Mishaps).
+    Tamper {
         link: LinkId,
-        packet: ControlPacket,
-        count: u32,
+        mishap: Mishap,
     },
+    /// Every link forgets the mishaps that it still has.
+    Calm,
     /// From now on, `Observation::Carried` is wanted for just these links.
     Watch {
         links: Vec<LinkId>,

@@ -8,7 +8,7 @@ use super::words::{self, counted};
 use super::{Action, BackendError};
 use crate::base::LinkState;
 use crate::config::RouterConfig;
-use crate::plan::{Cables, ControlPacket, Impairment, LinkId, NodeId, Outages, Plan, Reload, RouterId};
+use crate::plan::{Cables, Fate, Impairment, LinkId, Mishap, NodeId, Outages, Plan, Reload, RouterId};
 
 #[derive(Debug)]
 pub struct Damage {
@@ -78,11 +78,19 @@ impl Runner<'_> {
         self.backend.apply(Action::Impair { link, impairment })
     }
 
-    pub fn lose(&mut self, link: LinkId, packet: ControlPacket, count: u32) -> Result<(), BackendError> {
+    pub fn tamper(&mut self, link: LinkId, mishap: Mishap) -> Result<(), BackendError> {
+        let Mishap { packet, count, fate } = mishap;
         let which = if count == 1 { packet.to_string() } else { format!("{count} {packet} packets") };
-        self.tell(format!("the link {} will lose the next {which}", self.plan[link].name));
+        let deed = match fate {
+            Fate::Deliver => format!("pass the next {which}"),
+            Fate::Lose => format!("lose the next {which}"),
+            Fate::LoseAt(node) => format!("keep the next {which} from {}", self.plan.node_name(node)),
+            Fate::Delay(by) => format!("hold back the next {which} for {}", words::span(by)),
+            Fate::Double(_) => format!("deliver the next {which} twice"),
+        };
+        self.tell(format!("the link {} will {deed}", self.plan[link].name));
         self.note(Change::Harm);
-        self.backend.apply(Action::Lose { link, packet, count })
+        self.backend.apply(Action::Tamper { link, mishap })
     }
 
     /// Ends those of the routers that run.

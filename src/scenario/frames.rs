@@ -3,7 +3,7 @@
 use etherparse::{EtherType, Ethernet2Slice, IpNumber, Ipv4Slice, UdpHeaderSlice};
 
 use super::{PROBE_PORT, Serial};
-use crate::plan::ControlPacket;
+use crate::plan::{ControlPacket, Fate, Mishap};
 
 const CBT1_PORT: u16 = 7777;
 const RIP_PORT: u16 = 520;
@@ -30,6 +30,27 @@ impl Serial {
         let packet = packet_in(frame).filter(|packet| packet.payload().ip_number == IpNumber::UDP)?;
         let (_, payload) = udp(packet.payload().payload).filter(|&(port, _)| port == PROBE_PORT)?;
         Self::of_header(payload).map(|(serial, _)| serial)
+    }
+}
+
+/// The mishaps that one link still has in store, oldest first.
+#[derive(Debug, Clone, Default)]
+pub struct Mishaps(Vec<Mishap>);
+
+impl Mishaps {
+    pub fn add(&mut self, mishap: Mishap) {
+        self.0.push(mishap);
+    }
+
+    /// What becomes of this Ethernet frame. It uses up the mishap that it meets.
+    pub fn befall(&mut self, frame: &[u8]) -> Fate {
+        let Some(mishap) = self.0.iter_mut().find(|mishap| mishap.packet.is_in(frame)) else {
+            return Fate::Deliver;
+        };
+        let fate = mishap.fate;
+        mishap.count = mishap.count.saturating_sub(1);
+        self.0.retain(|mishap| mishap.count > 0);
+        fate
     }
 }
 

@@ -19,6 +19,7 @@ mod words;
 
 pub use backend::*;
 pub use draw::draw_tree;
+pub use frames::Mishaps;
 pub use probe::{PROBE_PORT, Probe, Serial};
 pub use runner::{Verdict, run};
 pub use story::Story;

@@ -107,7 +107,11 @@ impl Runner<'_> {
             Step::Dr { link, router, within } => self.check_dr(*link, *router, *within)?,
             Step::SetLinks { cables, state } => self.set_links(cables, *state)?,
             Step::Impair { link, delay, loss } => self.impair(*link, *delay, *loss)?,
-            Step::Lose { link, packet, count } => self.lose(*link, *packet, *count)?,
+            Step::Tamper { link, mishap } => self.tamper(*link, *mishap)?,
+            Step::Calm => {
+                self.tell("no more packets are tampered with".into());
+                self.backend.apply(Action::Calm)?;
+            }
             Step::Stop(routers) => self.halt(routers, "stop", |router| Action::Stop { router })?,
             Step::Crash(routers) => self.halt(routers, "crash", |router| Action::Crash { router })?,
             Step::Start(routers) => self.start(routers)?,

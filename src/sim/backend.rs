@@ -9,7 +9,7 @@ use crate::base::Time;
 use crate::plan::{LinkId, Plan, RouterId};
 use crate::router::report::{Report, Table, TreeRow};
 use crate::router::trace::Telling;
-use crate::scenario::{self, Action, Backend, BackendError, Observation, Serial, Story, Verdict};
+use crate::scenario::{self, Action, Backend, BackendError, Mishaps, Observation, Serial, Story, Verdict};
 
 /// So that a long wait does not pile up all that happens in it.
 const OBSERVATIONS_PER_CALL: usize = 4096;
@@ -90,10 +90,6 @@ impl Simulation {
         self.storm = Some(storm);
         BackendError(storm.to_string())
     }
-
-    fn report(&self, router: RouterId, table: Table) -> Option<Report> {
-        self.network.router(router).map(|router| router.report(table, self.network.now()))
-    }
 }
 
 impl Backend for Simulation {
@@ -116,30 +112,14 @@ impl Backend for Simulation {
         let network = &mut self.network;
         self.recorder.action(network.plan(), network.now(), &action)?;
         match action {
-            Action::Join { host, groups, sources } => {
-                groups.into_iter().for_each(|group| network.join(host, group, &sources));
-            }
-            Action::Leave { host, groups } => groups.into_iter().for_each(|group| network.leave(host, group)),
-            Action::Send { host, probes } => probes.into_iter().for_each(|probe| network.send(host, probe)),
-            Action::SetLink { link, nodes, state } => {
-                nodes.into_iter().for_each(|node| network.set_port(link, node, state));
-            }
-            Action::Impair { link, impairment } => network.impair(link, impairment),
-            Action::Lose { link, packet, count } => network.lose_next(link, packet, count),
             Action::Watch { links } => self.watch(links.into_iter().collect()),
-            Action::Stop { router } => network.stop(router),
-            Action::Crash { router } => network.crash(router),
-            Action::Start { router, config } => network.start(router, &config),
-            Action::Reload { router, config } => network
-                .reload(router, &config)
-                .map_err(|error| BackendError(format!("{}: {error}", network.plan()[router].name)))?,
+            action => network.apply(action)?,
         }
         self.collect()
     }
 
     fn trees(&mut self, router: RouterId) -> Result<Vec<TreeRow>, BackendError> {
-        let Some(Report::Trees(rows)) = self.report(router, Table::Trees) else { return Ok(Vec::new()) };
-        Ok(rows)
+        Ok(self.network.trees(router))
     }
 
     fn designated_router(
@@ -147,8 +127,7 @@ impl Backend for Simulation {
         router: RouterId,
         link: LinkId,
     ) -> Result<Option<Ipv4Addr>, BackendError> {
-        let Some(Report::Interfaces(rows)) = self.report(router, Table::Interfaces) else { return Ok(None) };
-        Ok(self.network.plan()[router].interface_on(link).and_then(|interface| rows[interface.index()].dr))
+        Ok(self.network.designated_router(router, link))
     }
 
     fn hear_story(&mut self, step: usize, telling: Telling, text: &str) {
@@ -159,5 +138,46 @@ impl Backend for Simulation {
 
     fn has_stormed(&self) -> bool {
         self.storm.is_some()
+    }
+}
+
+/// What any back end on the engine has in common.
+impl Network {
+    pub(super) fn apply(&mut self, action: Action) -> Result<(), BackendError> {
+        match action {
+            Action::Join { host, groups, sources } => {
+                groups.into_iter().for_each(|group| self.join(host, group, &sources));
+            }
+            Action::Leave { host, groups } => groups.into_iter().for_each(|group| self.leave(host, group)),
+            Action::Send { host, probes } => probes.into_iter().for_each(|probe| self.send(host, probe)),
+            Action::SetLink { link, nodes, state } => {
+                nodes.into_iter().for_each(|node| self.set_port(link, node, state));
+            }
+            Action::Impair { link, impairment } => self.impair(link, impairment),
+            Action::Tamper { link, mishap } => self.add_mishap(link, mishap),
+            Action::Calm => self.links.iter_mut().for_each(|link| link.mishaps = Mishaps::default()),
+            Action::Watch { .. } => {}
+            Action::Stop { router } => self.stop(router),
+            Action::Crash { router } => self.crash(router),
+            Action::Start { router, config } => self.start(router, &config),
+            Action::Reload { router, config } => self
+                .reload(router, &config)
+                .map_err(|error| BackendError(format!("{}: {error}", self.plan()[router].name)))?,
+        }
+        Ok(())
+    }
+
+    pub(super) fn trees(&self, router: RouterId) -> Vec<TreeRow> {
+        let Some(Report::Trees(rows)) = self.report(router, Table::Trees) else { return Vec::new() };
+        rows
+    }
+
+    pub(super) fn designated_router(&self, router: RouterId, link: LinkId) -> Option<Ipv4Addr> {
+        let Report::Interfaces(rows) = self.report(router, Table::Interfaces)? else { return None };
+        rows[self.plan()[router].interface_on(link)?.index()].dr
+    }
+
+    fn report(&self, router: RouterId, table: Table) -> Option<Report> {
+        self.router(router).map(|router| router.report(table, self.now()))
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Fate, Frame, Network};
 use crate::base::{Group, InterfaceId, LinkState};
 use crate::config::RouterConfig;
-use crate::plan::{ControlPacket, HostId, Impairment, LinkId, NodeId, RouterId, Sources};
+use crate::plan::{HostId, Impairment, LinkId, Mishap, NodeId, RouterId, Sources};
 use crate::router::{ReloadError, Router};
 use crate::scenario::Probe;
 
@@ -64,11 +64,8 @@ impl Network {
         self.links[link.index()].impairment = impairment;
     }
 
-    /// The next `count` such packets on the link reach nobody.
-    pub fn lose_next(&mut self, link: LinkId, packet: ControlPacket, count: u32) {
-        let losses = &mut self.links[link.index()].losses;
-        losses.retain(|&(_, left)| left > 0);
-        losses.push((packet, count));
+    pub fn add_mishap(&mut self, link: LinkId, mishap: Mishap) {
+        self.links[link.index()].mishaps.add(mishap);
     }
 
     /// From now on `tamperer` decides the fate of each frame that its link would deliver. The generator

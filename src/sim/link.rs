@@ -7,8 +7,9 @@ use smallvec::SmallVec;
 
 use super::snooping::Snooping;
 use crate::base::{InterfaceId, LinkState, MacAddr, Time};
-use crate::plan::{self, ControlPacket, Impairment, LinkId, Medium, NodeId, Plan};
+use crate::plan::{self, Impairment, LinkId, Medium, NodeId, Plan};
 use crate::router::trace::FrameId;
+use crate::scenario::Mishaps;
 use crate::wire::ethernet;
 
 /// What every link takes to carry a frame, beyond its own delay. An effect so comes after its cause.
@@ -29,24 +30,10 @@ pub struct Frame {
     pub bytes: Rc<[u8]>,
 }
 
-/// What becomes of a frame that is tampered with.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Fate {
-    Deliver,
-    Lose,
-    /// All but this node get it.
-    LoseAt(NodeId),
-    /// It comes this much later, perhaps after frames sent since.
-    Delay(Duration),
-    /// It comes, and comes again this much later.
-    Double(Duration),
-}
-
 pub struct Link {
     pub ports: Vec<Port>,
     pub impairment: Impairment,
-    /// Control packets to lose, and how many of each.
-    pub losses: Vec<(ControlPacket, u32)>,
+    pub mishaps: Mishaps,
     pub frames_carried: u64,
     longest_frame: usize,
     snooping: Option<Snooping>,
@@ -78,7 +65,7 @@ impl Link {
         Self {
             ports: link.ports.iter().filter_map(port).collect(),
             impairment: link.impairment,
-            losses: Vec::new(),
+            mishaps: Mishaps::default(),
             frames_carried: 0,
             longest_frame: ethernet::HEADER_LEN + usize::from(link.mtu),
             snooping: (link.medium == Medium::SnoopingEthernet).then(Snooping::default),
@@ -92,12 +79,6 @@ impl Link {
     /// When a frame sent now arrives, if it does.
     pub fn carry(&mut self, now: Time, bytes: &[u8], rng: &mut fastrand::Rng) -> Option<Time> {
         self.frames_carried += 1;
-        if let Some((_, left)) =
-            self.losses.iter_mut().find(|(packet, left)| *left > 0 && packet.is_in(bytes))
-        {
-            *left -= 1;
-            return None;
-        }
         let Impairment { delay, loss } = self.impairment;
         let lost = bytes.len() > self.longest_frame || (loss > 0.0 && rng.f64() < loss);
         (!lost).then(|| now + LATENCY + delay)

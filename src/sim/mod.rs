@@ -15,6 +15,7 @@ mod journal;
 mod link;
 mod network;
 mod recorder;
+pub mod search;
 mod snooping;
 #[cfg(test)]
 pub mod testing;
@@ -22,8 +23,9 @@ pub mod testing;
 mod tests;
 mod trace;
 
+pub use crate::plan::Fate;
 pub use backend::play;
 pub use journal::{Entry, Heard, RouterEvent};
-pub use link::{Fate, Frame};
+pub use link::Frame;
 pub use network::{Network, Storm};
 pub use recorder::Recorder;

@@ -273,9 +273,9 @@ impl Network {
         let arrives = self.links[link.index()].carry(self.now, bytes, &mut self.rng);
         let id = FrameId(self.frames_sent + 1);
         let frame = Frame { id, link, sender, sent: self.now, arrives, cause, bytes: bytes.into() };
-        let fate = match &mut self.tamperer {
-            Some(tamperer) if arrives.is_some() => tamperer(&frame, &mut self.rng),
-            _ => Fate::Deliver,
+        let fate = match (self.links[link.index()].mishaps.befall(bytes), &mut self.tamperer) {
+            (Fate::Deliver, Some(tamperer)) if arrives.is_some() => tamperer(&frame, &mut self.rng),
+            (fate, _) => fate,
         };
         let later = |delay| arrives.map(|at| at + delay);
         match fate {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::{Network, Recorder, play};
 use crate::base::Group;
-use crate::plan::{HostId, LinkId, Plan, RouterId, Sources};
+use crate::plan::{ControlPacket, Fate, HostId, LinkId, Mishap, Plan, RouterId, Sources};
 use crate::scenario::{Probe, Serial, Story, Verdict};
 
 /// The network of this lab file at time zero. Its scenario is not played.
@@ -85,6 +85,11 @@ impl Network {
     #[track_caller]
     pub fn leaves(&mut self, host: &str, address: &str) {
         self.leave(self.host_id(host), group(address));
+    }
+
+    /// The next `count` such packets on the link reach nobody.
+    pub fn lose_next(&mut self, link: LinkId, packet: ControlPacket, count: u32) {
+        self.add_mishap(link, Mishap { packet, count, fate: Fate::Lose });
     }
 
     /// Sends one datagram and waits half a second. Returns a host's name for each copy heard, sorted.

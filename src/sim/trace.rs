@@ -82,7 +82,11 @@ pub fn action(plan: &Plan, action: &Action) -> Option<Entry> {
         Action::Crash { router } => changed(router, RouterChange::Crashed),
         Action::Start { router, .. } => changed(router, RouterChange::Started),
         Action::Reload { router, .. } => changed(router, RouterChange::Reloaded),
-        Action::Send { .. } | Action::Impair { .. } | Action::Lose { .. } | Action::Watch { .. } => {
+        Action::Send { .. }
+        | Action::Impair { .. }
+        | Action::Tamper { .. }
+        | Action::Calm
+        | Action::Watch { .. } => {
             return None;
         }
     })

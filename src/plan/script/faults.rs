@@ -3,9 +3,9 @@
 use super::{Script, either, some};
 use crate::base::LinkState;
 use crate::config::form::Keys;
-use crate::config::yaml::{Fault, Node};
+use crate::config::yaml::{Fault, Fields, Node};
 use crate::plan::settings::{LabScope, check_cores};
-use crate::plan::{Cables, LinkId, Reload, RouterId, Step, links};
+use crate::plan::{Cables, Fate, LinkId, Mishap, Reload, RouterId, Step, links};
 
 /// `cut: lan`, `cut: [lan, wan]`, or `cut: { link: lan, node: r1 }` for one node's cable.
 pub fn set_links(script: &Script<'_>, node: &Node, state: LinkState) -> Result<Step, Fault> {
@@ -40,12 +40,31 @@ pub fn impair(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
 }
 
 pub fn lose(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("a `lose` step", &[&["link", "packet", "count"]])?;
-    Ok(Step::Lose {
-        link: script.wire(fields.require("link")?)?,
-        packet: fields.require("packet")?.variant()?,
-        count: fields.read("count", |count| count.number(1..=u32::MAX))?.unwrap_or(1),
-    })
+    let fields = node.fields("a `lose` step", &[MISHAP, &["at"]])?;
+    let ports = &script.plan[script.wire(fields.require("link")?)?].ports;
+    let at = fields.read("at", |name| {
+        let node = Some(script.names.node(name)?).filter(|&node| ports.iter().any(|port| port.node == node));
+        node.ok_or_else(|| name.fault(format!("{name} is not on that link; name a node that is")))
+    })?;
+    tamper(script, &fields, at.map_or(Fate::Lose, Fate::LoseAt))
+}
+
+pub fn double(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
+    let fields = node.fields("a `double` step", &[MISHAP, &["after"]])?;
+    tamper(script, &fields, Fate::Double(fields.read("after", links::delay)?.unwrap_or_default()))
+}
+
+pub fn delay(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
+    let fields = node.fields("a `delay` step", &[MISHAP, &["by"]])?;
+    tamper(script, &fields, Fate::Delay(links::delay(fields.require("by")?)?))
+}
+
+const MISHAP: &[&str] = &["link", "packet", "count"];
+
+fn tamper(script: &Script<'_>, fields: &Fields<'_>, fate: Fate) -> Result<Step, Fault> {
+    let (link, packet) = (script.wire(fields.require("link")?)?, fields.require("packet")?.variant()?);
+    let count = fields.read("count", |count| count.number(1..=u32::MAX))?.unwrap_or(1);
+    Ok(Step::Tamper { link, mishap: Mishap { packet, count, fate } })
 }
 
 /// One mapping, or a list of them for routers that change at the same moment.
@@ -73,9 +92,10 @@ pub fn reload(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
     }
 }
 
-pub fn reroute(_: &Script<'_>, node: &Node) -> Result<Step, Fault> {
+/// A step that is only its name.
+pub fn bare(node: &Node, step: Step) -> Result<Step, Fault> {
     match node.is_blank() || node.flag().is_ok_and(|wanted| wanted) || node.fields("", &[]).is_ok() {
-        true => Ok(Step::Reroute),
-        false => Err(node.fault("this step takes no value; write `- reroute`")),
+        true => Ok(step),
+        false => Err(node.fault("this step takes no value; write its name alone, as in `- reroute`")),
     }
 }

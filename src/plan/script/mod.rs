@@ -34,11 +34,14 @@ const STEPS: &[(&str, Reader)] = &[
     ("restore", |script, node| faults::set_links(script, node, LinkState::Up)),
     ("impair", faults::impair),
     ("lose", faults::lose),
+    ("double", faults::double),
+    ("delay", faults::delay),
+    ("calm", |_, node| faults::bare(node, Step::Calm)),
     ("stop", |script, node| some(node, |name| script.names.router(name)).map(Step::Stop)),
     ("crash", |script, node| some(node, |name| script.names.router(name)).map(Step::Crash)),
     ("start", |script, node| some(node, |name| script.names.router(name)).map(Step::Start)),
     ("reload", faults::reload),
-    ("reroute", faults::reroute),
+    ("reroute", |_, node| faults::bare(node, Step::Reroute)),
 ];
 
 /// Any span of time in a scenario.

@@ -1,0 +1,130 @@
+//! Holds one datagram's journey against the promise.
+
+use std::collections::BTreeSet;
+
+use super::model::Model;
+use super::tap::{Form, Journey};
+use crate::base::Group;
+use crate::plan::{HostId, LinkId, NodeId, Plan};
+
+/// A way in which the promise can be broken.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, strum::Display, serde::Serialize)]
+#[strum(serialize_all = "kebab-case")]
+#[serde(rename_all = "kebab-case")]
+pub enum Breach {
+    Loop,
+    /// A link carried a datagram twice: it has two parents.
+    Duplicate,
+    Missing,
+    OffTree,
+    StateLeft,
+    /// Control traffic past its bound.
+    Chatter,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Finding {
+    pub breach: Breach,
+    pub words: String,
+    /// Scenario steps that fail for the same reason.
+    pub steps: String,
+}
+
+/// A datagram that was sent on a quiet network.
+pub struct Trial<'a> {
+    pub plan: &'a Plan,
+    pub model: &'a Model,
+    pub sender: HostId,
+    pub group: Group,
+    pub journey: &'a Journey,
+    pub heard_by: Vec<HostId>,
+}
+
+impl Trial<'_> {
+    /// If all is well, a step that expects just what happened, where anything is promised.
+    pub fn judge(&self) -> Result<String, Finding> {
+        let Self { plan, model, sender, group, journey, .. } = *self;
+        let natives = |link| {
+            journey.crossings.iter().filter(|each| each.link == link && each.form == Form::Native).count()
+        };
+        if let Some(link) = journey.loops_on {
+            return Err(self.finding(
+                Breach::Loop,
+                format!("circles a loop through {}", plan[link].name),
+                "over",
+                link,
+            ));
+        }
+        if let Some(link) = plan.link_ids().find(|&link| natives(link) > 1) {
+            let words = format!("crosses {} {} times", plan[link].name, natives(link));
+            return Err(self.finding(Breach::Duplicate, words, "over", link));
+        }
+        let island = model.island_of(plan, sender);
+        let cores = model.cores(plan, &island, group);
+        if cores.is_empty() {
+            return Ok(String::new());
+        }
+        let members = model.members_in(plan, &island, group);
+        let hearers = members.iter().filter(|&&host| host != sender);
+        let expectation = format!(
+            "heard_by: [{}]",
+            hearers.clone().map(|&host| &*plan[host].name).collect::<Vec<_>>().join(", ")
+        );
+        if let Some(&deaf) = hearers.clone().find(|host| !self.heard_by.contains(host)) {
+            let words = format!("{} never reaches {}", self.subject(), plan[deaf].name);
+            return Err(Finding {
+                breach: Breach::Missing,
+                words,
+                steps: self.step("expect", &format!("{expectation}, within: 1ms")),
+            });
+        }
+
+        // A link is on the tree if it leads on, or to a member, or to the core of a tree that has members.
+        let forwarders: BTreeSet<NodeId> =
+            journey.crossings.iter().filter_map(|crossing| crossing.sender).collect();
+        for crossing in
+            journey.crossings.iter().filter(|crossing| crossing.sender != Some(NodeId::Host(sender)))
+        {
+            let is_useful = |node: NodeId| match node {
+                NodeId::Host(host) => members.contains(&host),
+                NodeId::Router(router) => {
+                    forwarders.contains(&node)
+                        || cores.contains(&router) && (crossing.form == Form::Wrapped || !members.is_empty())
+                }
+            };
+            let receivers = plan[crossing.link].ports.iter().map(|port| port.node);
+            if !receivers
+                .filter(|&node| Some(node) != crossing.sender && model.is_plugged(crossing.link, node))
+                .any(is_useful)
+            {
+                let words = format!("crosses {}, which is off the tree", plan[crossing.link].name);
+                return Err(self.finding(Breach::OffTree, words, "quiet", crossing.link));
+            }
+        }
+        Ok(self.step("expect", &expectation))
+    }
+
+    fn subject(&self) -> String {
+        format!("{}'s datagram to {}", self.plan[self.sender].name, self.group)
+    }
+
+    fn step(&self, name: &str, rest: &str) -> String {
+        format!("  - {name}: {{ from: {}, group: {}, {rest} }}\n", self.plan[self.sender].name, self.group)
+    }
+
+    /// `key` says what the link should have been: crossed once, or quiet.
+    fn finding(&self, breach: Breach, words: String, key: &str, link: LinkId) -> Finding {
+        let heard_by: BTreeSet<&str> = self
+            .heard_by
+            .iter()
+            .filter(|&&host| host != self.sender)
+            .map(|&host| &*self.plan[host].name)
+            .collect();
+        let heard_by = Vec::from_iter(heard_by).join(", ");
+        let steps = self.step(
+            "expect",
+            &format!("heard_by: [{heard_by}], {key}: [{}], within: 1ms", self.plan[link].name),
+        );
+        Finding { breach, words: format!("{} {words}", self.subject()), steps }
+    }
+}

@@ -1,0 +1,231 @@
+//! The scenario of a case's lab file: the events, and the quiet time that each phase is owed.
+
+use fastrand::Rng;
+
+use super::{Writer, address};
+use crate::sim::search::case::{Cores, Event, Link, LinkKind, Mishap, Routing, Span, Timed};
+use crate::sim::search::routes::{self, Hop};
+
+/// After nothing but joins and leaves.
+const CALM_QUIET: Span = 15_000;
+/// After faults: a membership whose leave was lost lasts 260 s, and the branch that it held goes after it.
+const FAULT_QUIET: Span = 300_000;
+/// For a route to time out and be counted to infinity.
+const RIP_QUIET: Span = 300_000;
+/// For a dead BSR to be replaced, and then a dead core to lapse.
+const BOOTSTRAP_QUIET: Span = 400_000;
+
+impl Writer<'_> {
+    pub fn step(&mut self, step: impl std::fmt::Display) {
+        self.line(format_args!("  - {step}"));
+    }
+
+    pub fn wait(&mut self, span: Span) {
+        if span > 0 {
+            self.step(format!("wait: {}", self.span(span)));
+        }
+    }
+
+    pub fn learning_time(&self) -> Span {
+        let rip = if self.case.routing == Routing::Rip { RIP_QUIET } else { 0 };
+        rip + if matches!(self.case.cores, Cores::Bootstrap { .. }) { BOOTSTRAP_QUIET } else { 0 }
+    }
+
+    pub fn there_and_back(&self) -> Span {
+        self.case.links.values().map(|link| link.delay * 2).sum()
+    }
+
+    pub fn phase(&mut self, events: &[Timed]) {
+        self.is_disturbed = false;
+        for timed in events {
+            self.wait(timed.after);
+            self.event(timed.event);
+        }
+        if !self.is_disturbed {
+            return self.wait(CALM_QUIET + self.there_and_back());
+        }
+        self.step("calm");
+        for link in std::mem::take(&mut self.impaired) {
+            if !self.is_dead(link) {
+                self.step(format_args!("impair: {{ link: l{link}, loss: 0% }}"));
+            }
+        }
+        self.reroute(0);
+        self.wait(FAULT_QUIET + self.learning_time());
+    }
+
+    pub fn farewell(&mut self) {
+        for (host, group) in self.members.clone() {
+            self.event(Event::Leave { host, group });
+        }
+        // What a router knows of its neighbours' branches goes last.
+        self.wait(FAULT_QUIET + 100_000);
+    }
+
+    fn is_dead(&self, link: usize) -> bool {
+        self.case.links[&link]
+            .routers
+            .iter()
+            .all(|&(router, _)| self.damage.unplugged.contains(&(link, router)))
+    }
+
+    /// Whether all that the event names is still in the case, and it would change anything.
+    fn applies(&self, event: Event) -> bool {
+        let case = self.case;
+        let is_on = |link, router| case.links.get(&link).is_some_and(|link: &Link| link.has(router));
+        let is_wired = |link, router| {
+            is_on(link, router)
+                && (case.links[&link].kind != LinkKind::Tunnel || case.links[&link].routers[0].0 == router)
+        };
+        match event {
+            Event::Join { host, group } => {
+                case.hosts.contains_key(&host)
+                    && case.groups.contains_key(&group)
+                    && !self.members.contains(&(host, group))
+            }
+            Event::Leave { host, group } => self.members.contains(&(host, group)),
+            Event::Cut { link, router: Some(router) }
+            | Event::Mishap { link, mishap: Mishap::LoseAt { router }, .. } => is_wired(link, router),
+            Event::Loss { link, .. } => case.links.contains_key(&link) && !self.is_dead(link),
+            Event::Cut { link, .. }
+            | Event::BlackOut { link }
+            | Event::Mend { link }
+            | Event::Mishap { link, .. } => case.links.contains_key(&link),
+            Event::Crash { router } | Event::Stop { router } => {
+                case.routers.contains(&router) && !self.damage.stopped.contains(&router)
+            }
+            Event::Start { router } => self.damage.stopped.contains(&router),
+            Event::Reroute { .. } => case.routing != Routing::Rip,
+            Event::Misroute { router, .. } => {
+                case.routing != Routing::Rip && routes::neighbours(case, router).next().is_some()
+            }
+            Event::MoveCore { group, core, .. } => {
+                !matches!(case.cores, Cores::Bootstrap { .. })
+                    && case.groups.contains_key(&group)
+                    && case.routers.contains(&core)
+            }
+        }
+    }
+
+    fn event(&mut self, event: Event) {
+        if !self.applies(event) {
+            return;
+        }
+        self.is_disturbed |= match event {
+            Event::Join { .. } => false,
+            // Where a version 1 host is, a leave is silent or ignored, and the membership must time out.
+            Event::Leave { host, .. } => self
+                .case
+                .hosts
+                .values()
+                .any(|other| other.igmp == 1 && other.link == self.case.hosts[&host].link),
+            _ => true,
+        };
+        match event {
+            Event::Join { host, group } => {
+                self.members.insert((host, group));
+                self.step(format_args!("join: {{ host: h{host}, group: {} }}", address(group)));
+            }
+            Event::Leave { host, group } => {
+                self.members.remove(&(host, group));
+                self.step(format_args!("leave: {{ host: h{host}, group: {} }}", address(group)));
+            }
+            Event::Cut { link, router: Some(router) } => {
+                self.damage.unplugged.insert((link, router));
+                self.step(format_args!("cut: {{ link: l{link}, node: r{router} }}"));
+            }
+            Event::Cut { link, router: None } => self.kill_link(link, format_args!("cut: l{link}")),
+            Event::BlackOut { link } => {
+                self.kill_link(link, format_args!("impair: {{ link: l{link}, loss: 100% }}"))
+            }
+            Event::Mend { link } => {
+                self.damage.unplugged.retain(|&(each, _)| each != link);
+                self.step(format_args!("impair: {{ link: l{link}, loss: 0% }}"));
+                self.step(format_args!("restore: l{link}"));
+            }
+            Event::Loss { link, percent } => {
+                self.impaired.insert(link);
+                self.step(format_args!("impair: {{ link: l{link}, loss: {percent}% }}"));
+            }
+            Event::Mishap { link, packet, count, mishap } => {
+                let (step, detail) = match mishap {
+                    Mishap::Lose => ("lose", String::new()),
+                    Mishap::LoseAt { router } => ("lose", format!(", at: r{router}")),
+                    Mishap::Double { after } => ("double", format!(", after: {}", self.span(after))),
+                    Mishap::Delay { by } => ("delay", format!(", by: {}", self.span(by))),
+                };
+                self.step(format_args!(
+                    "{step}: {{ link: l{link}, packet: {packet}, count: {count}{detail} }}"
+                ));
+            }
+            Event::Crash { router } | Event::Stop { router } => {
+                self.damage.stopped.insert(router);
+                self.step(format_args!(
+                    "{}: r{router}",
+                    if matches!(event, Event::Stop { .. }) { "stop" } else { "crash" }
+                ));
+            }
+            Event::Start { router } => {
+                self.damage.stopped.remove(&router);
+                self.step(format_args!("start: r{router}"));
+            }
+            Event::Reroute { stagger, costs } => {
+                if let (Routing::Static(_, seed), Some(costs)) = (&mut self.routing, costs) {
+                    *seed = costs;
+                }
+                self.reroute(stagger);
+            }
+            Event::Misroute { router, seed } => {
+                let hops: Vec<Hop> = routes::neighbours(self.case, router).collect();
+                let hop = hops[Rng::with_seed(seed).usize(..hops.len())];
+                let targets = self.targets().into_iter().filter(|&target| target != router);
+                self.give_routes(router, self.route_list(router, targets.map(|target| (target, hop))));
+            }
+            Event::MoveCore { group, core, stagger } => {
+                self.cores.insert(group, core);
+                let reloads = self
+                    .case
+                    .routers
+                    .iter()
+                    .filter_map(|&router| Some((router, self.core_settings(router)?)));
+                self.one_by_one(reloads.collect(), stagger, |writer, router, cores| {
+                    writer.step(format_args!("reload: {{ router: r{router}, {cores} }}"));
+                });
+            }
+        }
+    }
+
+    fn kill_link(&mut self, link: usize, step: impl std::fmt::Display) {
+        self.damage
+            .unplugged
+            .extend(self.case.links[&link].routers.iter().map(|&(router, _)| (link, router)));
+        self.step(step);
+    }
+
+    fn reroute(&mut self, stagger: Span) {
+        let changed = self
+            .planned_routes()
+            .into_iter()
+            .filter(|(router, routes)| self.routes.get(router) != Some(routes));
+        self.one_by_one(changed.collect(), stagger, Self::give_routes);
+    }
+
+    fn give_routes(&mut self, router: usize, routes: String) {
+        self.step(format_args!("reload: {{ router: r{router}, routes: {routes} }}"));
+        self.routes.insert(router, routes);
+    }
+
+    fn one_by_one(
+        &mut self,
+        mut changes: Vec<(usize, String)>,
+        stagger: Span,
+        apply: impl Fn(&mut Self, usize, String),
+    ) {
+        self.rng.shuffle(&mut changes);
+        for (router, change) in changes {
+            apply(self, router, change);
+            let pause = self.rng.u32(..=stagger / 10) * 10;
+            self.wait(pause);
+        }
+    }
+}

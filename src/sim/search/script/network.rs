@@ -1,0 +1,148 @@
+//! The part of a case's lab file that describes the network.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Write;
+
+use super::{Writer, address, list};
+use crate::sim::search::Setup;
+use crate::sim::search::case::{Cores, Event, Link, LinkKind, Pace, Routing, Span};
+use crate::sim::search::routes::{self, Hop};
+
+impl Writer<'_> {
+    pub fn line(&mut self, line: impl std::fmt::Display) {
+        let _ = writeln!(self.text, "{line}");
+    }
+
+    pub fn span(&self, span: Span) -> String {
+        match self.case.pace {
+            Pace::Fast if !span.is_multiple_of(10) => format!("{}us", span * 100),
+            Pace::Fast => format!("{}ms", span / 10),
+            Pace::Rfc => format!("{span}ms"),
+        }
+    }
+
+    pub fn network(&mut self, setup: &Setup) {
+        let case = self.case;
+        self.line(format_args!("name: random-{:x}", case.seed));
+        self.line(if case.pace == Pace::Fast { "timers: fast" } else { "timers: rfc" });
+        self.line(if case.routing == Routing::Rip { "rip: true" } else { "routing: manual" });
+        if setup.strict {
+            self.line("strict: true");
+        } else if !setup.without.is_empty() {
+            self.line(format_args!(
+                "without_repairs: {}",
+                list(setup.without.iter().map(ToString::to_string))
+            ));
+        }
+        self.line("routers:");
+        for &router in &case.routers {
+            let routes = self.routes.get(&router).map(|routes| format!("routes: {routes}"));
+            let settings = [self.core_settings(router), routes].into_iter().flatten().collect::<Vec<_>>();
+            self.line(format_args!("  r{router}: {{ {} }}", settings.join(", ")));
+        }
+        for (link, _) in self.tunnels() {
+            self.line(format_args!("  plain{link}: {{ multicast: false }}"));
+        }
+        self.line("hosts:");
+        for (host, settings) in &case.hosts {
+            self.line(format_args!("  h{host}: {{ igmp: {} }}", settings.igmp));
+        }
+        self.line("links:");
+        for (&number, link) in &case.links {
+            self.link(number, link);
+        }
+    }
+
+    pub fn link(&mut self, number: usize, link: &Link) {
+        let routers = link.routers.iter().map(|&(router, preference)| match preference {
+            255 => format!("r{router}"),
+            _ => format!("{{ r{router}: {{ preference: {preference} }} }}"),
+        });
+        let hosts = self
+            .case
+            .hosts
+            .iter()
+            .filter(|(_, host)| host.link == number)
+            .map(|(host, _)| format!("h{host}"));
+        let nodes = list(routers.chain(hosts));
+        let delay =
+            if link.delay > 0 { format!(", delay: {}", self.span(link.delay)) } else { String::new() };
+        match (link.kind, &link.routers[..]) {
+            (LinkKind::Tunnel, &[(near, _), (far, _)]) => {
+                self.line(format_args!("  l{number}: {{ nodes: [r{near}, plain{number}]{delay} }}"));
+                self.line(format_args!("  far{number}: [r{far}, plain{number}]"));
+                let ends = |one, other| format!("{{ tunnel: {{ local: {one}, remote: {other} }} }}");
+                let (one, other) = (format!("r{near}@l{number}"), format!("r{far}@far{number}"));
+                let nodes =
+                    format!("[{{ r{near}: {} }}, {{ r{far}: {} }}]", ends(&one, &other), ends(&other, &one));
+                self.line(format_args!("  t{number}: {{ tunnel: true, nodes: {nodes} }}"));
+            }
+            (LinkKind::PointToPoint, _) => {
+                self.line(format_args!("  l{number}: {{ nodes: {nodes}, link: point-to-point{delay} }}"))
+            }
+            _ if delay.is_empty() => self.line(format_args!("  l{number}: {nodes}")),
+            _ => self.line(format_args!("  l{number}: {{ nodes: {nodes}{delay} }}")),
+        }
+    }
+
+    pub fn tunnels(&self) -> Vec<(usize, [usize; 2])> {
+        let tunnels = self.case.links.iter().filter(|(_, link)| link.kind == LinkKind::Tunnel);
+        tunnels.map(|(&number, link)| (number, [link.routers[0].0, link.routers[1].0])).collect()
+    }
+
+    pub fn core_settings(&self, router: usize) -> Option<String> {
+        let case = self.case;
+        match &case.cores {
+            Cores::Bootstrap { bsrs, candidates } => {
+                let (bsr, core) = (bsrs.contains(&router), candidates.contains(&router));
+                (bsr || core)
+                    .then(|| format!("bootstrap: {{ candidate_bsr: {bsr}, candidate_core: {core} }}"))
+            }
+            Cores::AtLeaves if !case.hosts.values().any(|host| case.links[&host.link].has(router)) => None,
+            Cores::AtLeaves | Cores::Everywhere => {
+                let range = |(&group, core)| format!("{{ groups: {}/32, core: r{core} }}", address(group));
+                Some(format!("cores: {}", list(self.cores.iter().map(range))))
+            }
+        }
+    }
+
+    /// The routers that others need a route to.
+    pub fn targets(&self) -> BTreeSet<usize> {
+        let moves = self.case.phases.iter().flatten().filter_map(|timed| match timed.event {
+            Event::MoveCore { core, .. } => Some(core),
+            _ => None,
+        });
+        match &self.case.cores {
+            Cores::Bootstrap { bsrs, candidates } => bsrs.iter().chain(candidates).copied().collect(),
+            _ => self
+                .case
+                .groups
+                .values()
+                .copied()
+                .chain(moves)
+                .filter(|core| self.case.routers.contains(core))
+                .collect(),
+        }
+    }
+
+    pub fn planned_routes(&self) -> BTreeMap<usize, String> {
+        let Routing::Static(metric, seed) = self.routing else { return BTreeMap::new() };
+        let toward = |target| (target, routes::toward(self.case, target, metric, seed, &self.damage));
+        let trees: Vec<_> = self.targets().into_iter().map(toward).collect();
+        let of = |router| trees.iter().filter_map(move |(target, hops)| Some((*target, *hops.get(&router)?)));
+        self.case.routers.iter().map(|&router| (router, self.route_list(router, of(router)))).collect()
+    }
+
+    pub fn route_list(&self, router: usize, hops: impl Iterator<Item = (usize, Hop)>) -> String {
+        let tunnels = self.tunnels();
+        let to_targets = hops.map(|(target, hop)| {
+            let kind = if self.case.links[&hop.link].kind == LinkKind::Tunnel { 't' } else { 'l' };
+            format!("{{ to: r{target}, via: r{}@{kind}{} }}", hop.router, hop.link)
+        });
+        let to_far_ends = tunnels.iter().filter_map(|&(link, [near, far])| {
+            let beyond = [(near, "far"), (far, "l")].into_iter().find(|&(end, _)| end == router)?.1;
+            Some(format!("{{ to: {beyond}{link}, via: plain{link} }}"))
+        });
+        list(to_targets.chain(to_far_ends))
+    }
+}

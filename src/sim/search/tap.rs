@@ -1,0 +1,80 @@
+//! Watches every frame on every link: where the checker's datagrams go, and how much control there is.
+
+use rustc_hash::FxHashMap;
+
+use crate::plan::{LinkId, NodeId};
+use crate::router::trace::FrameId;
+use crate::scenario::Serial;
+use crate::sim::{Fate, Frame};
+use crate::wire::ipv4::{self, Datagram};
+use crate::wire::{cbt2, ethernet};
+
+/// One crossing of one link by a datagram.
+#[derive(Debug, Clone, Copy)]
+pub struct Crossing {
+    pub link: LinkId,
+    pub sender: Option<NodeId>,
+    pub form: Form,
+    id: FrameId,
+    cause: Option<FrameId>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Native,
+    Wrapped,
+}
+
+/// Where one datagram went.
+#[derive(Debug, Default)]
+pub struct Journey {
+    pub crossings: Vec<Crossing>,
+    /// A link that it came round to again, natively and from the same router.
+    pub loops_on: Option<LinkId>,
+}
+
+#[derive(Debug, Default)]
+pub struct Tap {
+    pub journeys: FxHashMap<Serial, Journey>,
+    /// CBT messages on each link, since whoever reads this last cleared it.
+    pub control: FxHashMap<LinkId, usize>,
+}
+
+impl Tap {
+    /// A datagram that has come full circle is stopped, since loops that share a link multiply it.
+    pub fn see(&mut self, frame: &Frame) -> Fate {
+        let Some((serial, form)) = self.classify(frame) else { return Fate::Deliver };
+        let journey = self.journeys.entry(serial).or_default();
+        let crossing =
+            Crossing { link: frame.link, sender: frame.sender, form, id: frame.id, cause: frame.cause };
+        let parent = |of: &Crossing| journey.crossings.iter().find(|each| Some(each.id) == of.cause).copied();
+        let mut ancestors = std::iter::successors(parent(&crossing), parent);
+        let is_again = ancestors.any(|each| {
+            (each.link, each.sender, each.form) == (crossing.link, crossing.sender, Form::Native)
+        });
+        if journey.loops_on.is_some() || is_again && form == Form::Native {
+            journey.loops_on.get_or_insert(frame.link);
+            return Fate::Lose;
+        }
+        journey.crossings.push(crossing);
+        Fate::Deliver
+    }
+
+    fn classify(&mut self, frame: &Frame) -> Option<(Serial, Form)> {
+        let (_, payload) = ethernet::Header::parse(&frame.bytes)
+            .ok()
+            .filter(|(header, _)| header.ether_type == ethernet::IPV4)?;
+        let (mut datagram, mut form) = (Datagram::parse(payload).ok()?, Form::Native);
+        while datagram.protocol() == ipv4::IP_IN_IP {
+            (datagram, form) = (Datagram::parse(datagram.payload()).ok()?, Form::Wrapped);
+        }
+        match datagram.protocol() {
+            ipv4::UDP => Some((Serial::of_payload(datagram.payload().get(8..)?)?, form)),
+            cbt2::PROTOCOL => {
+                *self.control.entry(frame.link).or_default() += 1;
+                None
+            }
+            _ => None,
+        }
+    }
+}
