@@ -40,7 +40,7 @@ impl GroupTable {
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.entries.len()
     }
 
     /// Replaces a group's entry. One that says nothing is removed.
