@@ -46,6 +46,18 @@ impl Edge {
         Self { range, traffic: Traffic::default(), address, groups, trees, contact: None }
     }
 
+    pub fn is_assigned(&self, tree: Group) -> bool {
+        self.trees.contains_key(&tree)
+    }
+
+    /// Says goodbye with a new session that has no groups. If that is lost, the core's timer does the same.
+    pub fn stop(mut self, context: &mut Context) {
+        self.groups.clear();
+        self.contact = self.contact.is_some().then(|| self.open(context));
+        self.send_news(context);
+        self.trees.into_keys().for_each(|tree| leave(tree, context));
+    }
+
     pub fn handle_members(&mut self, group: Group, members: Members, context: &mut Context) {
         match members {
             Members::Some if self.groups.insert(group) => self.sender(context).assert(Subject::Group(group)),
@@ -136,7 +148,7 @@ impl Edge {
             }
             None => {
                 context.tell(AggregateEvent::Assigned { tree });
-                context.actions.push_back(Action::Join { tree, core });
+                context.actions.push_back(Action::Join { tree });
                 Reach::OffTree
             }
         };
@@ -159,6 +171,9 @@ impl Edge {
             Ok(None) => {
                 let refresh = contact.sender.refresh(context);
                 self.transmit(refresh, context);
+                // RFC 2189 tries a failed join again at a member's next report, and these trees get none.
+                let failed = self.trees.iter().filter(|(_, tree)| tree.reach == Reach::OffTree);
+                context.actions.extend(failed.map(|(&tree, _)| Action::Join { tree }));
             }
             Err(Unanswered) => {
                 context.tell(AggregateEvent::CoreSilent { core: self.range.core });

@@ -47,7 +47,6 @@ pub enum Action {
     /// Make the router itself a member of an aggregate tree.
     Join {
         tree: Group,
-        core: Ipv4Addr,
     },
     Leave {
         tree: Group,
@@ -90,6 +89,13 @@ enum Role {
 }
 
 impl Role {
+    /// A core has nothing to say: its edge routers find out from their next report.
+    fn stop(self, context: &mut Context) {
+        if let Self::Edge(edge) = self {
+            edge.stop(context);
+        }
+    }
+
     fn range(&self) -> &AggregateRange {
         match self {
             Self::Edge(edge) => &edge.range,
@@ -121,31 +127,45 @@ impl Context {
 
 impl Aggregation {
     pub fn new(config: &RouterConfig, seed: u64) -> Self {
-        let mut context = Context {
+        let context = Context {
             now: Time::ZERO,
             timers: config.timers,
             most_groups: config.limits.groups,
             rng: fastrand::Rng::with_seed(seed),
             actions: VecDeque::new(),
         };
+        let mut aggregation = Self { ranges: Vec::new(), context };
+        aggregation.reload(Time::ZERO, config);
+        aggregation
+    }
+
+    /// Takes new settings. A range that has changed starts afresh, as after a restart; the others run on.
+    pub fn reload(&mut self, now: Time, config: &RouterConfig) {
+        let context = &mut self.context;
+        (context.now, context.timers, context.most_groups) = (now, config.timers, config.limits.groups);
+        let gone = self.ranges.extract_if(.., |role| !config.aggregate.contains(role.range()));
+        gone.for_each(|role| role.stop(context));
         let own = || config.interfaces.iter().map(|interface| interface.address.addr());
-        let role = |range: &AggregateRange| match own().any(|address| address == range.core) {
-            true => Some(Role::Core(Box::new(Manager::new(range.clone(), &mut context)))),
-            false => Some(Role::Edge(Box::new(Edge::new(range.clone(), own().next()?)))),
-        };
-        Self { ranges: config.aggregate.iter().filter_map(role).collect(), context }
+        for range in &config.aggregate {
+            if self.ranges.iter().any(|role| role.range() == range) {
+                continue;
+            }
+            self.ranges.extend(match own().any(|address| address == range.core) {
+                true => Some(Role::Core(Box::new(Manager::new(range.clone(), context)))),
+                false => own().next().map(|first| Role::Edge(Box::new(Edge::new(range.clone(), first)))),
+            });
+        }
     }
 
-    /// The aggregated range that holds this group.
-    #[inline]
-    pub fn range_of(&self, group: Group) -> Option<&AggregateRange> {
-        self.ranges.iter().map(Role::range).find(|range| range.groups.contains(&group.address()))
+    pub fn shutdown(&mut self, now: Time) {
+        self.context.now = now;
+        self.ranges.drain(..).for_each(|role| role.stop(&mut self.context));
     }
 
-    /// The aggregated range that has reserved this address for a tree.
-    #[inline]
-    pub fn range_of_tree(&self, tree: Group) -> Option<&AggregateRange> {
-        self.ranges.iter().map(Role::range).find(|range| range.trees.contains(&tree.address()))
+    /// Whether the core has told this router to be on that tree. One that it only passes on may belong to
+    /// another part, and would bring a second copy.
+    pub fn is_assigned(&self, tree: Group) -> bool {
+        self.ranges.iter().any(|role| matches!(role, Role::Edge(edge) if edge.is_assigned(tree)))
     }
 
     pub fn handle_members(&mut self, now: Time, group: Group, members: Members) {
@@ -193,12 +213,14 @@ impl Aggregation {
         }
     }
 
+    /// At once, while there are actions to poll.
     pub fn next_deadline(&self) -> Option<Time> {
         let deadline = |role: &Role| match role {
             Role::Edge(edge) => edge.next_deadline(),
             Role::Core(core) => core.next_deadline(),
         };
-        self.ranges.iter().filter_map(deadline).min()
+        let at_once = (!self.context.actions.is_empty()).then_some(self.context.now);
+        at_once.or_else(|| self.ranges.iter().filter_map(deadline).min())
     }
 
     pub fn poll_action(&mut self) -> Option<Action> {

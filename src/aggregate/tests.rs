@@ -119,8 +119,8 @@ impl Network {
                 let copies = if is_lost { 0 } else { 1 + usize::from(self.rng.f64() < self.noise) };
                 (0..copies).for_each(|_| self.later(Pending::Message { from, to, bytes: message.emit() }));
             }
-            Action::Join { tree, .. } => {
-                self.trees.insert((from, tree), Reach::OffTree);
+            Action::Join { tree } => {
+                self.trees.entry((from, tree)).or_insert(Reach::OffTree);
                 self.later(Pending::TreeUp { edge: from, tree });
             }
             Action::Leave { tree } => assert!(self.trees.remove(&(from, tree)).is_some()),

@@ -56,6 +56,15 @@ keys! { BackboneRouter, "a router of `backbone`", required: [name],
     edge: Optional(ADDRESS),
 }
 
+impl RouterConfig {
+    /// The aggregated range that holds this address, as a group or as a tree.
+    #[inline]
+    pub(crate) fn aggregate_range(&self, group: Group) -> Option<&AggregateRange> {
+        let address = group.address();
+        self.aggregate.iter().find(|range| range.groups.contains(&address) || range.trees.contains(&address))
+    }
+}
+
 impl AggregateRange {
     pub fn tree_addresses(&self) -> usize {
         1 << (32 - self.trees.prefix_len().max(4))

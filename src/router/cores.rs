@@ -8,10 +8,10 @@ use crate::cbt::v2::Surroundings;
 use crate::config::{CoreRange, RouterConfig, Version};
 use crate::stack::Stack;
 
-/// The file's range for a group. The longest prefix wins.
+/// The file's range for a group. The longest prefix wins, but aggregation comes before any.
 pub(super) fn range_of(config: &RouterConfig, group: Group) -> Option<&CoreRange> {
     let covering = config.cores.iter().filter(|range| range.groups.contains(&group.address()));
-    covering.max_by_key(|range| range.groups.prefix_len())
+    covering.max_by_key(|range| range.groups.prefix_len()).filter(|_| config.aggregate_range(group).is_none())
 }
 
 pub(super) fn version_of(config: &RouterConfig, group: Group) -> Version {
@@ -30,6 +30,9 @@ impl Surroundings for World<'_> {
     }
 
     fn core_of(&self, group: Group) -> Option<Ipv4Addr> {
+        if let Some(range) = self.config.aggregate_range(group) {
+            return Some(range.core);
+        }
         match range_of(self.config, group) {
             Some(range) => Some(range.core),
             None => self.routing.bootstrap()?.cores().choose(group).map(|choice| choice.core.address),

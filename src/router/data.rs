@@ -22,6 +22,9 @@ impl Router {
         datagram: Datagram<'_>,
         out: &mut Outbox,
     ) {
+        if self.config.aggregate_range(group).is_some() {
+            return self.receive_aggregated(now, arrival, group, datagram, out);
+        }
         let entry = self.table.get(group);
         if entry.is_none() && self.is_version_1(group) {
             return self.receive_cbt1_native(now, (arrival, frame), group, datagram, out);
@@ -51,7 +54,7 @@ impl Router {
     }
 
     #[inline]
-    fn spread(
+    pub(super) fn spread(
         &mut self,
         now: Time,
         onward: InterfaceSet,
@@ -67,7 +70,7 @@ impl Router {
         outcome
     }
 
-    fn tunnel_to_core(
+    pub(super) fn tunnel_to_core(
         &mut self,
         now: Time,
         group: Group,
@@ -100,6 +103,9 @@ impl Router {
             return out.push_event(packet.dropped(&NOT_MULTICAST));
         };
         let outcome = match self.table.get(group) {
+            _ if self.config.aggregate_range(group).is_some() => {
+                self.receive_aggregated_tunnelled(now, group, inner, out)
+            }
             None if self.is_version_1(group) => self.receive_cbt1_tunnelled(now, group, inner, out),
             Some(entry) if entry.role == Role::OnTree => Err(&NOT_CORE),
             Some(entry) if entry.role == Role::Core && inner.ttl() <= 1 => Err(&TTL_EXPIRED),

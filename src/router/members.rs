@@ -46,7 +46,9 @@ impl Router {
 
     pub(super) fn members_changed(&mut self, now: Time, group: Group, out: &mut Outbox) {
         let members = self.igmp.members(group);
-        if self.is_version_1(group) {
+        if self.config.aggregate_range(group).is_some() {
+            self.aggregated_members_changed(now, group);
+        } else if self.is_version_1(group) {
             self.cbt1_members_changed(now, group, out);
         } else {
             self.with_cbt2(now, out, |cbt, cx| cbt.set_members(group, members, cx));
@@ -54,7 +56,10 @@ impl Router {
     }
 
     fn members_reported(&mut self, now: Time, group: Group, out: &mut Outbox) {
-        if self.cbt2.awaits_report(group) && !self.is_version_1(group) {
+        if self.cbt2.awaits_report(group)
+            && !self.is_version_1(group)
+            && self.config.aggregate_range(group).is_none()
+        {
             let members = self.igmp.members(group);
             self.with_cbt2(now, out, |cbt, cx| cbt.hear_report(group, members, cx));
         }

@@ -1,5 +1,6 @@
 //! Joins the stack, the data path and the control machines into one state machine.
 
+mod aggregation;
 mod cbt1;
 mod core_rows;
 mod cores;
@@ -13,6 +14,7 @@ mod trees;
 pub mod report;
 pub mod trace;
 
+use crate::aggregate::Aggregation;
 use crate::base::{InterfaceId, InterfaceSet, LinkState, Time};
 use crate::cbt::v2::Cbt2;
 use crate::config::{InterfaceConfig, RouterConfig};
@@ -23,6 +25,7 @@ use crate::event::stack::{StackEvent, WRITE_FAILED};
 use crate::forward::{GroupTable, Rules};
 use crate::igmp::Igmp;
 use crate::stack::{Local, Received, Scratch, Stack, dropped};
+use crate::wire::aggregate::is_aggregate;
 use crate::wire::{cbt2, ipv4};
 
 /// One router. Frames, link changes and the time go in; frames and events come out in an [`Outbox`].
@@ -34,6 +37,7 @@ pub struct Router {
     igmp: Igmp,
     cbt1: cbt1::Version1,
     cbt2: Cbt2,
+    aggregation: Aggregation,
     table: GroupTable,
     rules: Rules,
     /// The links that IGMP and CBT have been told are up.
@@ -61,6 +65,7 @@ impl Router {
             igmp: Igmp::new(config, rng.u64(..), now),
             cbt1: cbt1::Version1::new(config, now),
             cbt2: Cbt2::new(config, rng.u64(..)),
+            aggregation: Aggregation::new(config, rng.u64(..)),
             table: GroupTable::default(),
             rules: Rules::new(config),
             multicast_links: InterfaceSet::EMPTY,
@@ -98,6 +103,9 @@ impl Router {
             ipv4::IP_IN_IP => self.receive_tunnelled(now, packet, out),
             cbt2::PROTOCOL if Self::is_cbt1_data(packet) => self.receive_cbt1_data(now, packet, out),
             ipv4::UDP if Self::is_cbt1_control(packet) => self.receive_cbt1(now, packet, out),
+            cbt2::PROTOCOL if is_aggregate(packet.payload) => {
+                self.receive_aggregate_message(now, packet, out)
+            }
             cbt2::PROTOCOL => self.receive_cbt2(now, packet, out),
             _ => self.stack.refuse(now, packet, out),
         }
@@ -135,6 +143,8 @@ impl Router {
             router.act_on_igmp(now, out);
             router.with_cbt2(now, out, |cbt, cx| cbt.handle_timeout(cx));
             router.with_cbt1(now, out, |cbt| cbt.handle_timeout());
+            router.aggregation.handle_timeout(now);
+            router.act_on_aggregation(now, out);
         });
     }
 
@@ -147,6 +157,7 @@ impl Router {
                 self.igmp.poll_timeout(),
                 self.cbt1.machine.poll_timeout(),
                 self.cbt2.poll_timeout(),
+                self.aggregation.next_deadline(),
             ]
         };
         self.starts_at.or_else(|| parts().into_iter().flatten().min())
@@ -154,6 +165,8 @@ impl Router {
 
     /// Says the router's goodbyes.
     pub fn shutdown(&mut self, now: Time, out: &mut Outbox) {
+        self.aggregation.shutdown(now);
+        self.act_on_aggregation(now, out);
         self.with_cbt2(now, out, |cbt, cx| cbt.shutdown(cx));
         self.with_cbt1(now, out, |cbt| cbt.shutdown());
         self.igmp.shutdown();
@@ -178,6 +191,7 @@ impl Router {
         self.rules = Rules::new(config);
         out.push_event(StackEvent::Reloaded);
         self.reload_cbt1(now, out);
+        self.reload_aggregation(now, out);
         if self.starts_at.is_none() {
             self.routing.configure(now, config, &self.stack);
             self.counting(out, |router, out| {

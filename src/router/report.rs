@@ -24,6 +24,8 @@ pub enum Table {
     Routes,
     /// Which core each range of groups has, and why
     Cores,
+    /// Aggregate trees, the groups on each, and the bandwidth that they waste
+    Aggregation,
     /// Dropped packets, by reason
     Counters,
 }
@@ -37,6 +39,7 @@ pub enum Report {
     Trees(Vec<TreeRow>),
     Routes(Vec<RouteRow>),
     Cores(Vec<CoreRow>),
+    Aggregation(Vec<crate::aggregate::report::RangeRow>),
     Counters(Vec<CounterRow>),
 }
 

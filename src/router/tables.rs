@@ -28,6 +28,7 @@ impl Router {
             }
             Table::Routes => Report::Routes(self.stack.routes().map(|route| self.route_row(route)).collect()),
             Table::Cores => Report::Cores(self.core_rows(now)),
+            Table::Aggregation => Report::Aggregation(self.aggregation.report()),
             Table::Counters => Report::Counters(self.counters.rows()),
         }
     }

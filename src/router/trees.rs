@@ -31,8 +31,10 @@ impl Router {
         out: &mut Outbox,
         input: impl FnOnce(&mut Cbt2, &mut Context<'_>),
     ) {
+        let (told, was_designated) = (out.events().len(), self.cbt2.designated());
         let world = World { config: &self.config, stack: &self.stack, routing: &self.routing };
         input(&mut self.cbt2, &mut Context { now, world: &world, table: &mut self.table, out });
+        self.follow_cbt2(now, &out.events()[told..], was_designated);
         for Transmit { to, message } in self.cbt2.take_transmits() {
             if let Some(envelope) = envelope_for(&self.stack, to) {
                 self.stack.send(now, envelope, &message.emit(), out);

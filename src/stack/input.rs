@@ -233,6 +233,22 @@ impl Stack {
         discard(dropped, tunnel, out)
     }
 
+    /// Takes multicast data as a packet for the router itself, once all its fragments have come.
+    pub fn take_for_self<'a>(
+        &mut self,
+        now: Time,
+        interface: InterfaceId,
+        datagram: Datagram<'a>,
+        Scratch([buffer, _]): &'a mut Scratch,
+        out: &mut Outbox,
+    ) -> Option<Local<'a>> {
+        let framing = Framing::Flooded;
+        let datagram = self.reassemble(now, (interface, framing), datagram, buffer, out)?;
+        let (source, destination) = (datagram.source(), datagram.destination());
+        let (ttl, protocol, payload) = (datagram.ttl(), datagram.protocol(), datagram.payload());
+        Some(Local { interface, source, destination, ttl, protocol, ports: None, payload, datagram, framing })
+    }
+
     /// Forwards a packet that was only passing.
     pub fn pass_on(&mut self, now: Time, packet: &Local<'_>, out: &mut Outbox) {
         self.forward_unicast(now, (packet.interface, packet.framing), packet.datagram, out);

@@ -63,10 +63,11 @@ fn no_placement_beats_the_best_or_undercuts_the_cheapest() {
     let report =
         parsed(cores::compare_placements(&Topology::reconstructed_backbone(), Metric::Hops, &trials, &()));
     let rows = report["rows"].as_array().unwrap();
-    let least =
-        |field: &str| rows.iter().min_by_key(|row| (row[field].as_f64().unwrap() * 1e3) as u64).unwrap();
-    assert_eq!(least("mean_delay")["placement"], "best");
-    assert_eq!(least("tree_links")["placement"], "cheapest");
+    for (placement, field) in [("best", "mean_delay"), ("cheapest", "tree_links")] {
+        let own = rows.iter().find(|row| row["placement"] == placement).unwrap()[field].as_f64();
+        assert!(rows.iter().all(|row| row[field].as_f64() >= own), "{field}");
+        assert!(rows.iter().any(|row| row[field].as_f64() > own), "{field}");
+    }
 }
 
 #[test]

@@ -17,6 +17,10 @@ pub const TYPES: RangeInclusive<u8> = 9..=12;
 /// So many records keep a message within 1,280 bytes.
 pub const MAX_RECORDS: usize = 150;
 
+/// The outer source of data on an aggregate tree: RFC 7600's dummy address, which is on no link. With one
+/// of the core's own, the routers on that link would take the core for a host that sends there.
+pub const TREE_SOURCE: Ipv4Addr = Ipv4Addr::new(192, 0, 0, 8);
+
 const COMPLETE: u8 = 0x80;
 
 /// One message, in either direction.

@@ -1,5 +1,6 @@
 //! `coretree show`
 
+mod aggregation;
 mod tables;
 
 use std::io::{self, ErrorKind, IsTerminal, Write};

@@ -69,6 +69,7 @@ pub(super) fn render(report: &Report) -> String {
             }),
             "No core is known, from the router file or by bootstrap. The router can still pass on joins, which name theirs.",
         ),
+        Report::Aggregation(ranges) => super::aggregation::render(ranges),
         Report::Counters(rows) => table(
             ["COUNTER", "PACKETS", "DROPPED BECAUSE"],
             rows.iter().map(|row| [row.name.clone(), row.count.to_string(), row.why.clone()]),
@@ -77,7 +78,7 @@ pub(super) fn render(report: &Report) -> String {
     }
 }
 
-fn table<const N: usize>(
+pub(super) fn table<const N: usize>(
     header: [&str; N],
     rows: impl Iterator<Item = [String; N]>,
     if_empty: &str,
@@ -126,7 +127,7 @@ fn seconds(span: Option<f64>) -> String {
 }
 
 /// A dash stands for nothing.
-fn list(items: impl IntoIterator<Item = impl Display>) -> String {
+pub(super) fn list(items: impl IntoIterator<Item = impl Display>) -> String {
     let items: Vec<_> = items.into_iter().map(|item| item.to_string()).collect();
     if items.is_empty() { "-".into() } else { items.join(", ") }
 }
