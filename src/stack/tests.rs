@@ -94,7 +94,10 @@ impl Bench {
     fn frame(&mut self, interface: InterfaceId, frame: &[u8]) -> Up {
         match self.stack.receive(self.now, interface, frame, &mut Scratch::default(), &mut self.out) {
             Received::Nothing => Up::Nothing,
-            Received::Passing(_) => unreachable!("this stack was not asked to hand up packets in transit"),
+            Received::Passing(packet) => {
+                self.stack.pass_on(self.now, &packet, &mut self.out);
+                Up::Nothing
+            }
             Received::Multicast { interface, datagram, .. } => {
                 Up::Multicast(interface, datagram.bytes().into())
             }
