@@ -1,5 +1,7 @@
 //! The command line. Each command has a file that parses, calls and prints.
 
+mod host;
+mod lab;
 mod output;
 mod router;
 mod show;
@@ -27,6 +29,12 @@ enum Command {
     Show(show::Args),
     /// Run an experiment from the CBT and AMBTS papers
     Study(study::Args),
+    /// Join groups or send to them, on ordinary sockets
+    #[command(subcommand)]
+    Host(host::Command),
+    /// Run a network of real routers and hosts, in namespaces or under Docker
+    #[command(subcommand)]
+    Lab(lab::Command),
     /// Play a lab in virtual time
     Sim(sim::Args),
 }
@@ -53,11 +61,12 @@ type Outcome = Result<Verdict, Refusal>;
 
 /// Runs the `coretree` command with this process's arguments.
 pub fn run_command_line() -> ExitCode {
+    crate::os::process::take_own_name();
     match dispatch(Cli::parse().command) {
         Ok(Verdict::Passed) => ExitCode::SUCCESS,
         Ok(Verdict::Failed) => ExitCode::from(1),
         Err(Refusal(cause)) => {
-            eprintln!("error: {cause}");
+            output::remark(format_args!("error: {cause}"));
             ExitCode::from(2)
         }
     }
@@ -68,6 +77,8 @@ fn dispatch(command: Command) -> Outcome {
         Command::Router(args) => router::run(args),
         Command::Study(args) => study::run(args),
         Command::Show(args) => show::run(args),
+        Command::Host(command) => host::run(command),
+        Command::Lab(command) => lab::run(command),
         Command::Sim(args) => sim::run(args),
     }
 }

@@ -1,5 +1,6 @@
 //! Results for standard output and for files, and progress for standard error.
 
+use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::time::Duration;
@@ -16,6 +17,25 @@ pub(super) fn print(text: &str) -> Result<(), Refusal> {
         }
         _ => Ok(()),
     }
+}
+
+/// Whether anyone still reads standard output.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reader {
+    Present,
+    Gone,
+}
+
+pub(super) fn print_line(line: impl Display) -> io::Result<Reader> {
+    match writeln!(io::stdout(), "{line}") {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(Reader::Gone),
+        outcome => outcome.map(|()| Reader::Present),
+    }
+}
+
+/// A line for standard error, as it is.
+pub(super) fn remark(line: impl Display) {
+    _ = writeln!(io::stderr(), "{line}");
 }
 
 pub(super) fn save(path: &Path, text: &str) -> Result<(), Refusal> {

@@ -26,6 +26,13 @@ pub(super) struct Args {
     /// Open the devices and the control socket, then wait there for a release request
     #[arg(long, hide = true)]
     hold: bool,
+    /// Open this device for an interface, instead of the one of the interface's name
+    #[arg(long, hide = true, value_name = "INTERFACE=DEVICE", value_parser = device_for)]
+    device: Vec<(String, String)>,
+}
+
+fn device_for(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(interface, device)| (interface.into(), device.into())).ok_or("it has no `=`")
 }
 
 pub(super) fn run(args: Args) -> Outcome {
@@ -35,7 +42,12 @@ pub(super) fn run(args: Args) -> Outcome {
         let _ = writeln!(std::io::stdout(), "{} is a good router file", args.config.display());
     } else {
         runtime::init_logging(args.log_level);
-        runtime::run(&config, &args.config, if args.hold { Start::OnRelease } else { Start::AtOnce })?;
+        runtime::run(
+            &config,
+            &args.config,
+            &args.device.into_iter().collect(),
+            if args.hold { Start::OnRelease } else { Start::AtOnce },
+        )?;
     }
     Ok(Verdict::Passed)
 }

@@ -2,5 +2,13 @@
 
 pub mod control;
 pub mod device;
+pub mod ifreq;
+pub mod interrupt;
 mod link_watch;
+pub mod multicast;
+pub mod namespace;
+pub mod netlink;
+pub mod plug;
+pub mod process;
+pub mod rendezvous;
 pub mod runtime;

@@ -10,6 +10,7 @@ mod witness;
 
 pub use logger::init_logging;
 
+use std::collections::BTreeMap;
 use std::io;
 use std::ops::ControlFlow;
 use std::os::fd::AsRawFd;
@@ -57,13 +58,23 @@ pub enum RunError {
     System(#[from] io::Error),
 }
 
-/// Runs a router until SIGTERM or SIGINT. SIGHUP reads `file` again.
-pub fn run(config: &RouterConfig, file: &Path, start: Start) -> Result<(), RunError> {
+/// Runs a router until SIGTERM or SIGINT. SIGHUP reads `file` again. `devices` has the device of each
+/// interface that is not to use the one of its own name.
+pub fn run(
+    config: &RouterConfig,
+    file: &Path,
+    devices: &BTreeMap<String, String>,
+    start: Start,
+) -> Result<(), RunError> {
     let mut poll = Poll::new()?;
     let signals = catch_signals(&poll)?;
     let socket = control::path_for(config)?;
     control::check_vacant(&socket)?;
-    let ports = Ports::open(config, poll.registry(), LINKS)?;
+    let mut by_device = config.clone();
+    for interface in &mut by_device.interfaces {
+        interface.name = devices.get(&interface.name).unwrap_or(&interface.name).clone();
+    }
+    let ports = Ports::open(&by_device, poll.registry(), LINKS)?;
     let server = Server::bind(&socket, poll.registry(), CONTROL)?;
     log::debug!("{} listens at {}", config.name, socket.display());
 
