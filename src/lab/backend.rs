@@ -82,9 +82,10 @@ impl Backend for LiveBackend {
             Action::Send { host, probes } => lab.ask(NodeId::Host(host), &Request::Send { host, probes }),
             Action::SetLink { link, nodes, state } => lab.set_link(link, &nodes, state),
             Action::Impair { link, impairment } => lab.impair(link, impairment),
-            Action::Lose { link, packet, count } => {
-                lab.tell(&lab.nodes_on(link), &Request::Lose { link, packet, count })
+            Action::Tamper { link, mishap } => {
+                lab.tell(&lab.nodes_on(link), &Request::Tamper { link, mishap })
             }
+            Action::Calm => lab.tell(&lab.nodes(), &Request::Calm),
             Action::Watch { links } => lab.tell(&lab.nodes(), &Request::Watch { links }),
             Action::Stop { router } => lab.halt(router, Halt::Stop),
             Action::Crash { router } => lab.halt(router, Halt::Crash),

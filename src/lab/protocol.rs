@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::error::Context;
 use super::{Error, Result};
 use crate::base::{Group, LinkState};
-use crate::plan::{ControlPacket, HostId, Impairment, LinkId, NodeId, Plan, RouterId, Sources};
+use crate::plan::{HostId, Impairment, LinkId, Mishap, NodeId, Plan, RouterId, Sources};
 use crate::router::report::Table;
 use crate::router::trace::{Bytes, Record};
 use crate::scenario::{Probe, Serial};
@@ -89,11 +89,11 @@ pub enum Request {
         link: LinkId,
         impairment: Impairment,
     },
-    Lose {
+    Tamper {
         link: LinkId,
-        packet: ControlPacket,
-        count: u32,
+        mishap: Mishap,
     },
+    Calm,
     Halt {
         router: RouterId,
         how: Halt,

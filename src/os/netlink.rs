@@ -13,6 +13,7 @@ use netlink_packet_route::link::{
     InfoBridge, InfoBridgePort, InfoData, InfoKind, InfoPortData, InfoPortKind, InfoVeth, LinkAttribute,
     LinkFlags, LinkInfo, LinkMessage,
 };
+use netlink_packet_route::neighbour::{NeighbourAttribute, NeighbourFlags, NeighbourMessage, NeighbourState};
 use netlink_packet_route::route::{
     RouteAddress, RouteAttribute, RouteHeader, RouteMessage, RouteProtocol, RouteType,
 };
@@ -47,7 +48,7 @@ pub enum BridgeKind {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Flooding {
     Everything,
-    BroadcastOnly,
+    Nothing,
 }
 
 /// The second end of a veth pair.
@@ -139,12 +140,27 @@ impl Netlink {
 
     pub fn set_flooding(&mut self, port: Ifindex, flooding: Flooding) -> io::Result<()> {
         let all = flooding == Flooding::Everything;
-        let settings = vec![InfoBridgePort::UnicastFlood(all), InfoBridgePort::MulticastFlood(all)];
+        let settings = vec![
+            InfoBridgePort::UnicastFlood(all),
+            InfoBridgePort::MulticastFlood(all),
+            InfoBridgePort::BroadcastFlood(all),
+        ];
         let info = vec![
             LinkInfo::PortKind(InfoPortKind::Bridge),
             LinkInfo::PortData(InfoPortData::BridgePort(settings)),
         ];
         self.request(Message::NewLink(link(Some(port), [LinkAttribute::LinkInfo(info)])), 0)
+    }
+
+    /// Makes a port's bridge send the frames for an address out of that port alone.
+    pub fn pin(&mut self, address: MacAddr, port: Ifindex) -> io::Result<()> {
+        let mut entry = NeighbourMessage::default();
+        entry.header.family = AddressFamily::Bridge;
+        entry.header.ifindex = port.0;
+        entry.header.state = NeighbourState::Noarp;
+        entry.header.flags = NeighbourFlags::Controller;
+        entry.attributes.push(NeighbourAttribute::LinkLayerAddress(address.0.into()));
+        self.create(Message::NewNeighbour(entry))
     }
 
     pub fn add_address(&mut self, device: Ifindex, address: Ipv4Net) -> io::Result<()> {

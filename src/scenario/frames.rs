@@ -44,7 +44,16 @@ impl Mishaps {
 
     /// What becomes of this Ethernet frame. It uses up the mishap that it meets.
     pub fn befall(&mut self, frame: &[u8]) -> Fate {
-        let Some(mishap) = self.0.iter_mut().find(|mishap| mishap.packet.is_in(frame)) else {
+        self.use_up(|packet| packet.is_in(frame))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The fate of a packet of a kind that passes the test.
+    pub fn use_up(&mut self, test: impl Fn(ControlPacket) -> bool) -> Fate {
+        let Some(mishap) = self.0.iter_mut().find(|mishap| test(mishap.packet)) else {
             return Fate::Deliver;
         };
         let fate = mishap.fate;

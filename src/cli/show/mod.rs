@@ -3,6 +3,8 @@
 mod aggregation;
 mod tables;
 
+pub(super) use tables::table;
+
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Duration;

@@ -78,7 +78,7 @@ pub(super) fn render(report: &Report) -> String {
     }
 }
 
-pub(super) fn table<const N: usize>(
+pub(in crate::cli) fn table<const N: usize>(
     header: [&str; N],
     rows: impl Iterator<Item = [String; N]>,
     if_empty: &str,

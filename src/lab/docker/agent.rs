@@ -111,7 +111,7 @@ fn wire(options: &AgentOptions, plan: &Plan, node: NodeId) -> Result<(Station, V
                     hosts.insert(host, Mutex::new(Host::new(plan, host, home, audience.clone())));
                 }
             }
-            wiring.add_spy(link)
+            wiring.add_spy(plan, link)
         };
         let plug = wire_link().map_err(|cause| unwired(name, &cause))?;
         spies.push(Spy { link, plug, node_address: MacAddr::of_interface(address) });

@@ -1,14 +1,16 @@
 //! Looks after some of a lab's nodes, and answers clients.
 
+mod aside;
 mod audience;
 mod hosts;
 mod pump;
 mod routers;
 mod wiring;
 
+pub use aside::Aside;
 pub use audience::Audience;
 pub use hosts::{Host, host_sysctls};
-pub use pump::{Aside, LARGEST_FRAME};
+pub use pump::LARGEST_FRAME;
 pub use routers::{RUN_DIRECTORY, Routers, router_file};
 pub use wiring::{Ends, Seat, Site, Wiring};
 
@@ -115,7 +117,11 @@ impl Station {
                 wiring.settle(&self.routers.stopped())
             }
             Request::Impair { link, impairment } => lock(&self.wiring).impair(link, impairment),
-            Request::Lose { link, packet, count } => lock(&self.wiring).lose(link, packet, count),
+            Request::Tamper { link, mishap } => lock(&self.wiring).tamper(link, mishap),
+            Request::Calm => {
+                lock(&self.wiring).calm();
+                Ok(())
+            }
             Request::Halt { router, how } => self.routers.halt(router, how),
             Request::Start { router, file } => self.restart(router, file),
             Request::Reload { router, file } => self.routers.reload(router, &file),

@@ -1,8 +1,9 @@
-//! Delay and loss. A cable that needs either is cut in two, and this thread carries frames across the gap.
+//! Delay, loss and mishaps. A cable that needs any is cut in two, and this thread carries frames across the gap.
 //!
 //! Only what a node sends is held up or lost, so a frame is impaired once however many nodes it reaches.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::BuildHasher;
 use std::io;
 use std::os::fd::{AsFd, AsRawFd};
 use std::sync::{Arc, Mutex};
@@ -13,50 +14,22 @@ use mio::unix::SourceFd;
 use mio::{Events, Interest, Poll, Registry, Token};
 use strum::VariantArray;
 
-use super::Site;
+use super::{Aside, Site};
 use crate::base::MacAddr;
 use crate::lab::error::lock;
 use crate::os::plug::Plug;
-use crate::plan::{ControlPacket, Impairment, LinkId};
+use crate::plan::{ControlPacket, Fate, Impairment, LinkId, Mishap, NodeId};
+use crate::scenario::Mishaps;
 
 pub const LARGEST_FRAME: usize = 65_535 + 18;
 /// Past this much delayed traffic, frames are lost, as from any full queue.
 const MOST_BYTES_HELD: usize = 64 << 20;
 const BATCH: usize = 64;
 
-/// What stations under Docker tell each other over the lab's own links.
-#[derive(Debug, PartialEq)]
-pub enum Aside<'a> {
-    /// A bit for each node that is known to be wired.
-    Wired(&'a [u8]),
-    /// A packet that was to be lost has been, so the link's other stations have one fewer to lose.
-    Lost(ControlPacket),
-}
-
-impl<'a> Aside<'a> {
-    /// IEEE 802's first EtherType for local experiments.
-    const ETHER_TYPE: [u8; 2] = [0x88, 0xb5];
-
-    pub fn frame(&self, source: MacAddr) -> Vec<u8> {
-        let body: [&[u8]; 2] = match self {
-            Self::Wired(nodes) => [&[1], nodes],
-            Self::Lost(packet) => [&[2], &[*packet as u8]],
-        };
-        [&MacAddr::BROADCAST.0[..], &source.0, &Self::ETHER_TYPE, body[0], body[1]].concat()
-    }
-
-    pub fn of_frame(frame: &'a [u8]) -> Option<Self> {
-        match frame.get(12..)?.strip_prefix(&Self::ETHER_TYPE)? {
-            [1, nodes @ ..] => Some(Self::Wired(nodes)),
-            [2, packet, ..] => ControlPacket::VARIANTS.get(usize::from(*packet)).copied().map(Self::Lost),
-            _ => None,
-        }
-    }
-}
-
 /// The two ends of a cut cable.
 pub(super) struct Gap {
     pub link: LinkId,
+    pub node: NodeId,
     pub toward_node: Plug,
     pub toward_link: Plug,
 }
@@ -64,16 +37,24 @@ pub(super) struct Gap {
 #[derive(Default)]
 struct Conditions {
     impairment: Impairment,
-    to_lose: Vec<(ControlPacket, u32)>,
+    mishaps: Mishaps,
+    /// Frames on their way, by digest, that one node is not to get.
+    doomed: Vec<(NodeId, u64)>,
 }
 
 impl Conditions {
-    /// Counts off one of the packets to be lost, if one is left that passes the test.
-    fn count_off(&mut self, test: impl Fn(ControlPacket) -> bool) -> Option<ControlPacket> {
-        let (packet, left) = self.to_lose.iter_mut().find(|(packet, left)| *left > 0 && test(*packet))?;
-        *left -= 1;
-        Some(*packet)
+    fn doom(&mut self, fate: Fate, digest: u64) {
+        // A unicast frame may never come to that node.
+        const MOST_DOOMED: usize = 64;
+        if let Fate::LoseAt(node) = fate {
+            self.doomed.drain(..self.doomed.len().saturating_sub(MOST_DOOMED));
+            self.doomed.push((node, digest));
+        }
     }
+}
+
+fn digest(frame: &[u8]) -> u64 {
+    rustc_hash::FxBuildHasher.hash_one(frame)
 }
 
 struct State {
@@ -115,11 +96,13 @@ impl Pump {
         lock(&self.state).links.entry(link).or_default().impairment = impairment;
     }
 
-    pub fn lose(&self, link: LinkId, packet: ControlPacket, count: u32) {
-        let mut state = lock(&self.state);
-        let to_lose = &mut state.links.entry(link).or_default().to_lose;
-        to_lose.retain(|(other, _)| *other != packet);
-        to_lose.push((packet, count));
+    pub fn tamper(&self, link: LinkId, mishap: Mishap) {
+        lock(&self.state).links.entry(link).or_default().mishaps.add(mishap);
+    }
+
+    /// The cables stay cut, since mending one could lose a frame.
+    pub fn calm(&self) {
+        lock(&self.state).links.values_mut().for_each(|conditions| conditions.mishaps = Mishaps::default());
     }
 
     pub fn impaired(&self) -> Vec<(LinkId, Impairment)> {
@@ -130,8 +113,7 @@ impl Pump {
 
     pub fn is_needed_on(&self, link: LinkId) -> bool {
         lock(&self.state).links.get(&link).is_some_and(|conditions| {
-            conditions.impairment != Impairment::default()
-                || conditions.to_lose.iter().any(|(_, left)| *left > 0)
+            conditions.impairment != Impairment::default() || !conditions.mishaps.is_empty()
         })
     }
 
@@ -174,32 +156,53 @@ impl State {
     }
 
     fn carry_inward(&mut self, gap: usize, frame: &[u8]) {
-        let Gap { link, toward_node, .. } = &self.gaps[gap];
-        match Aside::of_frame(frame) {
-            Some(Aside::Lost(lost)) => {
-                self.links.entry(*link).or_default().count_off(|packet| packet == lost);
-            }
-            _ => toward_node.send(frame),
+        let Gap { link, node, toward_node, .. } = &self.gaps[gap];
+        let conditions = self.links.entry(*link).or_default();
+        if let Some(Aside::Tampered { packet, digest }) = Aside::of_frame(frame) {
+            let fate = conditions.mishaps.use_up(|kind| kind == packet);
+            return conditions.doom(fate, digest);
+        }
+        match conditions
+            .doomed
+            .iter()
+            .position(|&(victim, doomed)| victim == *node && doomed == digest(frame))
+        {
+            Some(place) => _ = conditions.doomed.remove(place),
+            None => toward_node.send(frame),
         }
     }
 
     fn carry_outward(&mut self, gap: usize, frame: &[u8]) {
         let Gap { link, toward_link, .. } = &self.gaps[gap];
-        let conditions = self.links.entry(*link).or_default();
-        let Impairment { delay, loss } = conditions.impairment;
         if Aside::of_frame(frame).is_some() {
-            toward_link.send(frame);
-        } else if let Some(packet) = conditions.count_off(|packet| packet.is_in(frame)) {
-            if let (Site::Container, Some(source)) = (self.site, frame[6..].first_chunk()) {
-                toward_link.send(&Aside::Lost(packet).frame(MacAddr(*source)));
+            return toward_link.send(frame);
+        }
+        let conditions = self.links.entry(*link).or_default();
+        let (Impairment { delay, loss }, fate) = (conditions.impairment, conditions.mishaps.befall(frame));
+        if fate != Fate::Deliver {
+            conditions.doom(fate, digest(frame));
+            if let (Site::Container, Some(source)) = (self.site, frame[6..].first_chunk())
+                && let Some(&packet) = ControlPacket::VARIANTS.iter().find(|packet| packet.is_in(frame))
+            {
+                toward_link.send(&Aside::Tampered { packet, digest: digest(frame) }.frame(MacAddr(*source)));
             }
-        } else if fastrand::f64() >= loss
-            && self.bytes_held < MOST_BYTES_HELD
-            && let Some(due) = Instant::now().checked_add(delay)
-        {
+        }
+        match fate {
+            _ if fastrand::f64() < loss => {}
+            Fate::Lose => {}
+            Fate::Deliver | Fate::LoseAt(_) => self.hold(gap, frame, delay),
+            Fate::Delay(more) => self.hold(gap, frame, delay + more),
+            Fate::Double(later) => {
+                [delay, delay + later].into_iter().for_each(|wait| self.hold(gap, frame, wait))
+            }
+        }
+    }
+
+    fn hold(&mut self, gap: usize, frame: &[u8], wait: Duration) {
+        if self.bytes_held < MOST_BYTES_HELD {
             self.arrivals += 1;
             self.bytes_held += frame.len();
-            self.held.insert((due, self.arrivals), (gap, frame.to_vec()));
+            self.held.insert((Instant::now() + wait, self.arrivals), (gap, frame.to_vec()));
         }
     }
 

@@ -16,8 +16,8 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::Audience;
 use super::pump::{Gap, LARGEST_FRAME, Pump};
+use super::{Aside, Audience};
 use crate::base::{LinkState, MacAddr};
 use crate::lab::error::{Context, lock};
 use crate::lab::protocol::Status;
@@ -26,7 +26,7 @@ use crate::os::ifreq::add_persistent_tap;
 use crate::os::namespace::NetworkNamespace;
 use crate::os::netlink::{BridgeKind, Flooding, Ifindex, Netlink, Peer};
 use crate::os::plug::{Plug, Sniffer};
-use crate::plan::{ControlPacket, HostId, Impairment, LinkId, NodeId, Plan, RouterId};
+use crate::plan::{HostId, Impairment, LinkId, Mishap, NodeId, Plan, RouterId};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Site {
@@ -166,11 +166,18 @@ impl Wiring {
         inside.add_default_route(host.gateway)
     }
 
-    /// Plugs this process into the hub of its one node on a link. It gets only broadcasts until the link is observed.
-    pub fn add_spy(&mut self, link: LinkId) -> io::Result<Plug> {
+    /// Plugs this process into the hub of its one node on a link. It gets only asides until the link is observed.
+    pub fn add_spy(&mut self, plan: &Plan, link: LinkId) -> io::Result<Plug> {
         let cable = *self.cables_on(link).first().ok_or(io::ErrorKind::NotFound)?;
         let (plug, device) = self.add_plug(self.cables[cable].seat.bridge(), self.cables[cable].mtu)?;
-        self.netlink.set_flooding(device.index, Flooding::BroadcastOnly)?;
+        self.netlink.set_flooding(device.index, Flooding::Nothing)?;
+        for port in &plan[link].ports {
+            let way = match self.cables[cable] {
+                Cable { node, seat: Seat::Behind { uplink, .. }, .. } if node == port.node => uplink,
+                _ => device.index,
+            };
+            self.netlink.pin(Aside::destination(MacAddr::of_interface(port.address)), way)?;
+        }
         self.cables[cable].spy = Some(device.index);
         Ok(plug)
     }
@@ -197,9 +204,13 @@ impl Wiring {
         self.splice_as_needed(link)
     }
 
-    pub(super) fn lose(&mut self, link: LinkId, packet: ControlPacket, count: u32) -> Result {
-        self.pump.lose(link, packet, count);
+    pub(super) fn tamper(&mut self, link: LinkId, mishap: Mishap) -> Result {
+        self.pump.tamper(link, mishap);
         self.splice_as_needed(link)
+    }
+
+    pub(super) fn calm(&self) {
+        self.pump.calm();
     }
 
     pub(super) fn status(&self) -> Status {
@@ -212,8 +223,7 @@ impl Wiring {
     pub(super) fn observe(&mut self, links: &BTreeSet<LinkId>, audience: &Audience) -> Result {
         if self.site == Site::Container {
             for (link, spy) in self.cables.iter().filter_map(|cable| Some((cable.link, cable.spy?))) {
-                let flooding =
-                    if links.contains(&link) { Flooding::Everything } else { Flooding::BroadcastOnly };
+                let flooding = if links.contains(&link) { Flooding::Everything } else { Flooding::Nothing };
                 self.netlink.set_flooding(spy, flooding)?;
             }
             return Ok(());
@@ -258,14 +268,14 @@ impl Wiring {
     }
 
     fn add_splice(&mut self, place: usize) -> Result<Splice> {
-        let Cable { link, seat, mtu, .. } = self.cables[place];
+        let Cable { link, node, seat, mtu, .. } = self.cables[place];
         let side_bridge = self.add_bridge(BridgeKind::Hub)?;
         let ((aside, companion), (staying, stand_in)) =
             (self.add_plug(side_bridge, mtu)?, self.add_plug(seat.bridge(), mtu)?);
         self.wait_until_running(&companion)?;
         self.pump.bridge(match seat {
-            Seat::Direct { .. } => Gap { link, toward_node: aside, toward_link: staying },
-            Seat::Behind { .. } => Gap { link, toward_node: staying, toward_link: aside },
+            Seat::Direct { .. } => Gap { link, node, toward_node: aside, toward_link: staying },
+            Seat::Behind { .. } => Gap { link, node, toward_node: staying, toward_link: aside },
         })?;
         Ok(Splice { side_bridge, stand_in, in_use: false })
     }
