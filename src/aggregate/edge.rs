@@ -46,6 +46,10 @@ impl Edge {
         Self { range, traffic: Traffic::default(), address, groups, trees, contact: None }
     }
 
+    pub fn entry_count(&self) -> usize {
+        self.groups.len() + self.trees.len()
+    }
+
     pub fn is_assigned(&self, tree: Group) -> bool {
         self.trees.contains_key(&tree)
     }

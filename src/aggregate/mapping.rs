@@ -119,6 +119,10 @@ impl Mapping {
         self.changes.pop_front()
     }
 
+    pub fn entry_count(&self) -> usize {
+        self.groups.len() + self.trees.len()
+    }
+
     pub fn has_room(&self, context: &Context) -> bool {
         self.groups.len() < context.most_groups
     }

@@ -242,6 +242,15 @@ impl Aggregation {
         }
     }
 
+    /// How many groups and trees this router holds anything for.
+    pub fn entry_count(&self) -> usize {
+        let count = |role: &Role| match role {
+            Role::Edge(edge) => edge.entry_count(),
+            Role::Core(core) => core.mapping.entry_count(),
+        };
+        self.ranges.iter().map(count).sum()
+    }
+
     pub fn report(&self) -> Vec<report::RangeRow> {
         let row = |role: &Role| match role {
             Role::Edge(edge) => edge.report(),

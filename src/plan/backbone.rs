@@ -3,7 +3,7 @@
 use std::net::Ipv4Addr;
 
 use super::{NodeId, Plan, RouterId, Routing};
-use crate::config::{AggregateRange, BackboneRouter};
+use crate::config::{AggregateRange, BackboneRouter, Flaw, RouterConfig};
 
 impl Plan {
     /// The shortest paths to `core` from every edge router, which is any other multicast router with hosts.
@@ -53,6 +53,22 @@ impl Plan {
             });
             self.routers[router.index()].config.aggregate = ranges;
         }
+    }
+
+    /// Refuses a core that is not in the lab, or does not aggregate, and that no written route leads to.
+    pub(super) fn check_aggregating_cores(&self, config: &RouterConfig) -> Result<(), Flaw> {
+        let is_served = |range: &AggregateRange| {
+            let mut written = self.routers.iter().flat_map(|router| &router.written.unicast);
+            self.aggregating_cores().any(|(core, own)| own.core == range.core && self[core].config.multicast)
+                || written.any(|route| route.to.contains(&range.core))
+        };
+        config.aggregate.iter().position(|range| !is_served(range)).map_or(Ok(()), |item| {
+            let core = config.aggregate[item].core;
+            let cause = format!(
+                "the core {core} is no multicast router of this lab with `aggregate`; name one that is"
+            );
+            Err(Flaw::new("aggregate", item, "core", cause))
+        })
     }
 
     /// What aggregation needs routes to: its cores and, where there are none to every link, its edge routers.

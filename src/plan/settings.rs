@@ -62,7 +62,7 @@ pub fn read(
     }
     plan.share_out_aggregation();
     for (Router { config, .. }, own) in plan.routers.iter().zip(&own_fields) {
-        config.check().map_err(|flaw| {
+        config.check().and_then(|()| plan.check_aggregating_cores(config)).map_err(|flaw| {
             let at_fault = own.as_ref().filter(|own| own.get(flaw.key).is_some()).unwrap_or(lab);
             flaw.blame(at_fault.node).concerning(format_args!("router {}", config.name))
         })?;

@@ -239,3 +239,6 @@ impl Router {
         self.table.get(group).map_or(InterfaceSet::EMPTY, |entry| entry.branches)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -28,11 +28,11 @@ pub struct Panel {
     pub series: Vec<Series>,
 }
 
-/// How the vertical axis runs.
+/// How the axes run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Scale {
     FromZero,
-    /// Just wide enough for the points, and so is the horizontal one.
+    /// Just wide enough for the points.
     Fitted,
     Logarithmic,
 }
@@ -96,28 +96,32 @@ pub fn svg(panels: &[Panel]) -> Result<String, StudyError> {
 fn draw_chart(panel: &Panel, area: &Area<'_>) -> Drawn {
     // A logarithmic axis is a linear one of exponents, labelled with the powers.
     let is_logarithmic = panel.scale == Scale::Logarithmic;
-    let placed = |&(x, y): &(f64, f64)| (x, if is_logarithmic { y.max(1.0).log10() } else { y });
+    let scaled = |value: f64| if is_logarithmic { value.max(1.0).log10() } else { value };
+    let placed = |&(x, y): &(f64, f64)| (scaled(x), scaled(y));
     let all = || panel.series.iter().flat_map(|series| &series.points).map(placed);
     let floor = (panel.scale != Scale::Fitted).then_some(0.0);
     let (xs, ys) = (span(all().map(|point| point.0), floor), span(all().map(|point| point.1), floor));
-    let y_labels = if is_logarithmic { ys.end as usize + 2 } else { 10 };
+    let [x_labels, y_labels] = [xs.end, ys.end].map(|end| if is_logarithmic { end as usize + 2 } else { 10 });
     let mut chart = ChartBuilder::on(area)
         .caption(&panel.title, (FONT, 20))
         .margin(14)
         .x_label_area_size(44)
         .y_label_area_size(76)
         .build_cartesian_2d(xs, ys)?;
-    let number = |value: &f64| super::report::rounded(*value).to_string();
+    let number = |value: &f64| {
+        super::report::rounded(if is_logarithmic { 10f64.powf(*value) } else { *value }).to_string()
+    };
     chart
         .configure_mesh()
         .light_line_style(TRANSPARENT)
         .bold_line_style(BLACK.mix(0.1))
         .label_style((FONT, 15))
+        .x_labels(x_labels)
         .y_labels(y_labels)
         .x_desc(&panel.x)
         .y_desc(&panel.y)
         .x_label_formatter(&number)
-        .y_label_formatter(&|y| number(&if is_logarithmic { 10f64.powf(*y).round() } else { *y }))
+        .y_label_formatter(&number)
         .draw()?;
     for series in &panel.series {
         let (points, style) = (series.points.iter().map(placed), series.style());

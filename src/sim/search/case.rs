@@ -22,6 +22,8 @@ pub struct Case {
     pub hosts: BTreeMap<usize, Host>,
     /// Each group's core, unless bootstrap picks it.
     pub groups: BTreeMap<usize, usize>,
+    /// It comes before `groups` and `cores`, for the groups in its range.
+    pub aggregate: Option<super::aggregation::Aggregate>,
     /// After each phase the network is left in quiet, and then checked.
     pub phases: Vec<Vec<Timed>>,
 }

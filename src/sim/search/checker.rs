@@ -5,6 +5,7 @@ use std::net::Ipv4Addr;
 use std::rc::Rc;
 use std::time::Duration;
 
+use super::aggregation::Stayers;
 use super::judge::{Breach, Finding, Trial};
 use super::model::Model;
 use super::script::{DELIVERY_CHECK, STATE_CHECK};
@@ -56,6 +57,7 @@ struct Checker {
     trials: Vec<Sent>,
     /// Between checks a few datagrams are always under way, to find loops.
     scouts: Vec<Scout>,
+    stayers: Stayers,
     next_patrol: Time,
     next_count: Time,
     last_action: Time,
@@ -96,6 +98,7 @@ impl Checker {
             serials: 0,
             trials: Vec::new(),
             scouts: Vec::new(),
+            stayers: Stayers::default(),
             next_patrol: Time::ZERO,
             next_count: Time::ZERO,
             last_action: Time::ZERO,
@@ -114,8 +117,9 @@ impl Checker {
 
     fn run_until(&mut self, until: Time) -> Result<(), Finding> {
         loop {
-            let next = until.min(self.next_patrol).min(self.next_count);
+            let next = until.min(self.next_patrol).min(self.next_count).min(self.stayers.next_due());
             self.network.run_until(next).map_err(|storm| chatter(storm.to_string()))?;
+            self.stayers.send_due(&mut self.network);
             if next == self.next_count {
                 self.count_control()?;
             }
@@ -189,7 +193,10 @@ impl Checker {
     }
 
     fn begin_trials(&mut self) {
-        self.network.take_heard();
+        if let Err(finding) = self.stayers.check(&mut self.network, &self.model) {
+            self.finding = Some(finding);
+            return;
+        }
         for group in self.model.groups.clone() {
             for sender in self.plan.host_ids() {
                 let sent = self.send(sender, group);
@@ -259,6 +266,7 @@ impl Backend for Checker {
 
     fn apply(&mut self, action: Action) -> Result<(), BackendError> {
         self.model.note(&action);
+        self.stayers.note(&action, &self.network);
         self.last_action = self.network.now();
         self.next_patrol = self.next_patrol.min(self.last_action + self.timers.holdtime);
         if !matches!(action, Action::Join { .. } | Action::Leave { .. }) {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
+use super::aggregation::Aggregate;
 use super::case::{Case, Cores, Event, Host, Link, LinkKind, Metric, Mishap, Pace, Routing, Span, Timed};
 use crate::plan::ControlPacket;
 
@@ -42,11 +43,24 @@ pub enum Range {
     Everything,
     /// Shared LANs on static routes and fast timers, with only joins and leaves: short enough for real time
     CalmLans,
+    /// As `everything`, but every network aggregates its groups
+    Aggregation,
 }
 
 pub fn generate(seed: u64, range: Range) -> Case {
+    let (range, aggregating_percent) = match range {
+        Range::Everything => (range, 0),
+        Range::CalmLans => (range, 0),
+        Range::Aggregation => (Range::Everything, 100),
+    };
     let mut maker = Maker { rng: Rng::with_seed(seed), range };
     let mut case = maker.network(seed);
+    let mut rng = Rng::with_seed(!seed);
+    if rng.u8(..100) < aggregating_percent {
+        case.aggregate = Some(Aggregate::random(case.routers.len(), &mut rng));
+        // The fifth group lies outside the aggregated range.
+        case.groups = (0..rng.usize(1..=5)).map(|group| (group, rng.usize(..case.routers.len()))).collect();
+    }
     let stormy = range == Range::Everything && maker.chance(75);
     for _ in 0..maker.rng.usize(2..=3) {
         let phase = if stormy && maker.chance(65) { maker.storm(&case) } else { maker.calm(&case) };
@@ -134,6 +148,7 @@ impl Maker {
             links: links.into_iter().enumerate().collect(),
             hosts,
             groups: (0..self.rng.usize(1..=3)).map(|group| (group, self.rng.usize(..routers))).collect(),
+            aggregate: None,
             phases: Vec::new(),
         }
     }

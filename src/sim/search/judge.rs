@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use super::aggregation::{may_leak, range_of};
 use super::model::Model;
 use super::tap::{Form, Journey};
 use crate::base::Group;
-use crate::plan::{HostId, LinkId, NodeId, Plan};
+use crate::plan::{HostId, LinkId, NodeId, Plan, RouterId};
 
 /// A way in which the promise can be broken.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, strum::Display, serde::Serialize)]
@@ -18,6 +19,8 @@ pub enum Breach {
     Missing,
     OffTree,
     StateLeft,
+    /// A member missed a datagram, or heard it twice, while its group moved to another aggregate tree.
+    Interrupted,
     /// Control traffic past its bound.
     Chatter,
 }
@@ -45,7 +48,9 @@ impl Trial<'_> {
     pub fn judge(&self) -> Result<String, Finding> {
         let Self { plan, model, sender, group, journey, .. } = *self;
         let natives = |link| {
-            journey.crossings.iter().filter(|each| each.link == link && each.form == Form::Native).count()
+            let forms = || journey.crossings.iter().filter(|each| each.link == link).map(|each| each.form);
+            let copies = |form: Form| forms().filter(|&each| each == form).count();
+            forms().filter(|&form| form != Form::Wrapped).map(copies).max().unwrap_or(0)
         };
         if let Some(link) = journey.loops_on {
             return Err(self.finding(
@@ -80,6 +85,13 @@ impl Trial<'_> {
         }
 
         // A link is on the tree if it leads on, or to a member, or to the core of a tree that has members.
+        // An aggregate tree also leads to the edge routers of members and, if it may leak, to any others.
+        let is_served_edge = |router: RouterId| {
+            range_of(plan, group).is_some_and(|range| match may_leak(range) {
+                true => !plan[router].config.aggregate.is_empty(),
+                false => members.iter().any(|&host| plan[router].links.contains(&plan[host].link)),
+            })
+        };
         let forwarders: BTreeSet<NodeId> =
             journey.crossings.iter().filter_map(|crossing| crossing.sender).collect();
         for crossing in
@@ -89,6 +101,7 @@ impl Trial<'_> {
                 NodeId::Host(host) => members.contains(&host),
                 NodeId::Router(router) => {
                     forwarders.contains(&node)
+                        || crossing.form != Form::Native && is_served_edge(router)
                         || cores.contains(&router) && (crossing.form == Form::Wrapped || !members.is_empty())
                 }
             };

@@ -8,6 +8,7 @@
 //! back end that keeps watch (`checker`). That judges (`judge`) by the frames on the links (`tap`) and by its
 //! own `model`. A case that fails is cut down (`shrink`) and written out with steps that fail as it did.
 
+mod aggregation;
 mod case;
 mod checker;
 mod generate;

@@ -92,6 +92,9 @@ impl Model {
     /// The routers of an island that may be the group's core. With none, nothing is promised there.
     pub fn cores(&self, plan: &Plan, island: &Island, group: Group) -> Vec<RouterId> {
         let routers = island.routers.iter().copied();
+        if let Some(range) = super::aggregation::range_of(plan, group) {
+            return routers.filter(|&router| plan[router].address() == range.core).collect();
+        }
         match self.ranges.iter().find(|range| range.groups.contains(&group.address())) {
             Some(range) => routers.filter(|&router| plan[router].address() == range.core).collect(),
             None if routers.clone().any(|router| plan[router].config.bootstrap.candidate_bsr) => {

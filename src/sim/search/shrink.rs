@@ -72,6 +72,10 @@ fn smaller(case: &Case) -> Vec<Case> {
         }
     }
     offer(&|case| case.hosts.values_mut().for_each(|host| host.igmp = 3));
+    offer(&|case| case.aggregate = None);
+    offer(&|case| case.aggregate.iter_mut().for_each(|each| each.parts = 1));
+    offer(&|case| case.aggregate.iter_mut().for_each(|each| each.threshold_percent = 0));
+    offer(&|case| case.aggregate.iter_mut().for_each(|each| each.is_cramped = false));
     offer(&|case| case.pace = Pace::Fast);
     offer(&|case| case.cores = Cores::Everywhere);
     offer(&|case| {

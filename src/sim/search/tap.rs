@@ -23,6 +23,8 @@ pub struct Crossing {
 pub enum Form {
     Native,
     Wrapped,
+    /// Wrapped for the aggregate tree at this address, on which it travels natively.
+    OnTree(std::net::Ipv4Addr),
 }
 
 /// Where one datagram went.
@@ -49,10 +51,9 @@ impl Tap {
             Crossing { link: frame.link, sender: frame.sender, form, id: frame.id, cause: frame.cause };
         let parent = |of: &Crossing| journey.crossings.iter().find(|each| Some(each.id) == of.cause).copied();
         let mut ancestors = std::iter::successors(parent(&crossing), parent);
-        let is_again = ancestors.any(|each| {
-            (each.link, each.sender, each.form) == (crossing.link, crossing.sender, Form::Native)
-        });
-        if journey.loops_on.is_some() || is_again && form == Form::Native {
+        let is_again = ancestors
+            .any(|each| (each.link, each.sender, each.form) == (crossing.link, crossing.sender, form));
+        if journey.loops_on.is_some() || is_again && form != Form::Wrapped {
             journey.loops_on.get_or_insert(frame.link);
             return Fate::Lose;
         }
@@ -66,7 +67,9 @@ impl Tap {
             .filter(|(header, _)| header.ether_type == ethernet::IPV4)?;
         let (mut datagram, mut form) = (Datagram::parse(payload).ok()?, Form::Native);
         while datagram.protocol() == ipv4::IP_IN_IP {
-            (datagram, form) = (Datagram::parse(datagram.payload()).ok()?, Form::Wrapped);
+            let is_on_tree = form == Form::Native && datagram.destination().is_multicast();
+            form = if is_on_tree { Form::OnTree(datagram.destination()) } else { Form::Wrapped };
+            datagram = Datagram::parse(datagram.payload()).ok()?;
         }
         match datagram.protocol() {
             ipv4::UDP => Some((Serial::of_payload(datagram.payload().get(8..)?)?, form)),

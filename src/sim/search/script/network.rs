@@ -34,6 +34,7 @@ impl Writer<'_> {
                 list(setup.without.iter().map(ToString::to_string))
             ));
         }
+        case.aggregate_key().into_iter().for_each(|key| self.line(key));
         self.line("routers:");
         for &router in &case.routers {
             let routes = self.routes.get(&router).map(|routes| format!("routes: {routes}"));
@@ -108,6 +109,24 @@ impl Writer<'_> {
 
     /// The routers that others need a route to.
     pub fn targets(&self) -> BTreeSet<usize> {
+        let edges = self.case.edge_routers();
+        let aggregating_core = self.case.aggregate.filter(|_| !edges.is_empty()).map(|each| each.core);
+        self.core_targets().into_iter().chain(edges).chain(aggregating_core).collect()
+    }
+
+    /// What routes to a router lead to: its name or, since the core answers an edge router wherever its
+    /// report came from, each of its addresses that a report may come from.
+    fn addresses_of(&self, router: usize, edges: &BTreeSet<usize>) -> Vec<String> {
+        let links = self.case.links.iter().filter(|(_, link)| edges.contains(&router) && link.has(router));
+        let is_first = |number| self.case.links.range(..number).all(|(_, link)| !link.has(router));
+        let others = links.filter_map(|(&number, link)| match link.kind {
+            LinkKind::Tunnel => Some(format!("r{router}@t{number}")),
+            _ => (!is_first(number)).then(|| format!("r{router}@l{number}")),
+        });
+        others.chain([format!("r{router}")]).collect()
+    }
+
+    fn core_targets(&self) -> BTreeSet<usize> {
         let moves = self.case.phases.iter().flatten().filter_map(|timed| match timed.event {
             Event::MoveCore { core, .. } => Some(core),
             _ => None,
@@ -135,9 +154,12 @@ impl Writer<'_> {
 
     pub fn route_list(&self, router: usize, hops: impl Iterator<Item = (usize, Hop)>) -> String {
         let tunnels = self.tunnels();
+        let edges = self.case.edge_routers();
+        let hops = hops
+            .flat_map(|(target, hop)| self.addresses_of(target, &edges).into_iter().map(move |to| (to, hop)));
         let to_targets = hops.map(|(target, hop)| {
             let kind = if self.case.links[&hop.link].kind == LinkKind::Tunnel { 't' } else { 'l' };
-            format!("{{ to: r{target}, via: r{}@{kind}{} }}", hop.router, hop.link)
+            format!("{{ to: {target}, via: r{}@{kind}{} }}", hop.router, hop.link)
         });
         let to_far_ends = tunnels.iter().filter_map(|&(link, [near, far])| {
             let beyond = [(near, "far"), (far, "l")].into_iter().find(|&(end, _)| end == router)?.1;
