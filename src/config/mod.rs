@@ -23,3 +23,6 @@ pub use router::*;
 pub use scalars::MAX_NAME;
 pub use timers::Timers;
 pub use yaml::FileError;
+
+#[cfg(test)]
+mod tests;

@@ -20,3 +20,6 @@ pub use file::{LabFile, ShippedLab, shipped};
 pub use network::*;
 pub use routes::Outages;
 pub use step::*;
+
+#[cfg(test)]
+mod tests;

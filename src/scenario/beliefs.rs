@@ -16,8 +16,11 @@ type Complaints = Result<Vec<String>, BackendError>;
 impl Runner<'_> {
     pub fn check_tree(&mut self, check: &TreeCheck, within: Option<Duration>) -> Result<(), Halt> {
         // That a router is off the tree, or has no more children than these, is also true of an unfinished tree.
-        let rests_on_silence = check.standing == Standing::OffTree || check.children.is_some();
-        let not_before = if rests_on_silence { self.patience.settled() } else { Time::ZERO };
+        let not_before = match (check.standing, &check.children) {
+ (Standing::OffTree, _) => self.patience.settled(),
+ (Standing::OnTree, Some(_)) => self.patience.reacted(),
+ (Standing::OnTree, None) => Time::ZERO,
+ };
         let claim = self.words().tree_check(check);
         let outcome = self.insist(claim, not_before, within, |runner| {
             let mut complaints = Vec::new();

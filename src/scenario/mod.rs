@@ -23,3 +23,6 @@ pub use frames::Mishaps;
 pub use probe::{PROBE_PORT, Probe, Serial};
 pub use runner::{Verdict, run};
 pub use story::Story;
+
+#[cfg(test)]
+mod tests;

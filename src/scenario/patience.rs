@@ -33,6 +33,7 @@ pub struct Patience {
     /// The delay there and back along the slowest path.
     transit: Duration,
     was_disturbed: bool,
+    reacted: Time,
     settled: Time,
 }
 
@@ -57,7 +58,8 @@ impl Spans {
         let reaction =
             timers.holdtime * 4 + timers.last_member_query_interval * (u32::from(timers.robustness) + 1);
         let dead_neighbour = timers.echo_interval.max(timers.hello_interval) * 3 + timers.group_expire_time;
-        let mut recovery = dead_neighbour.max(query_cycle * timers.robustness.into());
+        let dead_v1_neighbour = timers.cbt_echo_timeout + timers.child_assert_expire_time;
+ let mut recovery = dead_neighbour.max(dead_v1_neighbour).max(query_cycle * timers.robustness.into());
         let mut learning = Duration::ZERO;
         if config.rip {
             learning += timers.rip_update;
@@ -81,10 +83,10 @@ impl Spans {
 impl Patience {
     pub fn new(plan: &Plan, now: Time) -> Self {
         let mut patience =
-            Self { spans: Spans::default(), transit: Duration::ZERO, was_disturbed: false, settled: now };
+            Self { spans: Spans::default(), transit: Duration::ZERO, was_disturbed: false, reacted: now, settled: now };
         patience.follow_timers(plan);
         patience.follow_links(plan.links.iter().map(|link| link.impairment));
-        patience.settled = now + patience.spans.learning + patience.reaction();
+        patience.note(Change::Growth, now + patience.spans.learning);
         patience
     }
 
@@ -109,7 +111,13 @@ impl Patience {
             Change::Mend => self.spans.query_cycle,
         };
         self.was_disturbed |= change != Change::Growth;
+        self.reacted = self.reacted.max(now + self.reaction());
         self.settled = self.settled.max(now + pause + self.reaction());
+    }
+
+    /// By when the routers have done all that they do at once about the last change.
+    pub fn reacted(&self) -> Time {
+        self.reacted
     }
 
     /// From when on nothing more is due to start flowing.

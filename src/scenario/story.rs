@@ -24,6 +24,8 @@ const MARGIN: usize = 10;
 const WIDTH: usize = 100;
 /// How many events one step tells of those about a group, and of the others.
 const MOST_EVENTS: [usize; 2] = [24, 8];
+/// Until then, routers only announce that they are there.
+const START_UP: Time = Time::from_micros(100_000);
 
 /// Where a scenario is told. A reader who goes away ends the telling, not the scenario.
 pub struct Story {
@@ -110,7 +112,8 @@ impl Story {
 
     pub(super) fn finding(&mut self, at: Time, finding: &str) {
         self.own_up();
-        self.timed(at, format_args!("{GOOD}ok{GOOD:#} {finding}"));
+        let gap = if MARGIN + finding.len() < WIDTH { "; ".into() } else { format!(";\n{:MARGIN$}   ", "") };
+        self.timed(at, format_args!("{GOOD}ok{GOOD:#} {}", finding.replace("; ", &gap)));
     }
 
     /// Tells an event, unless this step has told it already or has told enough.
@@ -119,12 +122,14 @@ impl Story {
             return;
         }
         let is_trouble = event.level <= log::Level::Warn;
-        let sort = usize::from(event.group.is_none() && !is_trouble);
-        if self.events[sort].len() >= self.most_events[sort] {
+        let is_aside = event.group.is_none() && !is_trouble;
+ let sort = usize::from(is_aside);
+        let is_in_full = self.most_events != MOST_EVENTS;
+ if is_aside && event.at < START_UP && !is_in_full { return; }
+ if self.events[sort].len() >= self.most_events[sort] {
             self.untold += 1;
         } else if self.events[sort].insert((event.router, event.sentence.clone()))
-            || self.most_events != MOST_EVENTS
-        {
+            || is_in_full {
             let style = if is_trouble { TROUBLE } else { ROUTINE };
             let (name, sentence) = (&words.plan[event.router].name, words.with_names(&event.sentence));
             self.timed(event.at, format_args!("  {name} {style}{sentence}{style:#}"));

@@ -56,6 +56,10 @@ struct Script<'a> {
     groups_named: Cell<usize>,
 }
 
+pub fn step_names() -> impl Iterator<Item = &'static str> {
+    STEPS.iter().map(|&(name, _)| name)
+}
+
 pub fn read(steps: &[Node], plan: &Plan, names: &Directory) -> Result<Vec<Step>, Fault> {
     let script = Script { plan, names, groups_named: Cell::new(0) };
     let mut read = Vec::with_capacity(steps.len());
@@ -82,9 +86,8 @@ impl Script<'_> {
         };
         let typed = key.text("the name of a step")?;
         let Some((name, read)) = STEPS.iter().find(|(name, _)| same_word(name, typed)) else {
-            let names = || STEPS.iter().map(|&(name, _)| name);
-            let cure = did_you_mean(typed, names())
-                .unwrap_or_else(|| format!("the steps are {}", in_words(names(), "and")));
+            let cure = did_you_mean(typed, step_names())
+                .unwrap_or_else(|| format!("the steps are {}", in_words(step_names(), "and")));
             return Err(key.fault(format!("{key} is not a step; {cure}")));
         };
         read(self, value).map_err(|fault| fault.in_key(name))
