@@ -36,6 +36,19 @@ enum Traffic {
     Joins,
 }
 
+/// The routers at a destination.
+struct Ends {
+    routers: Vec<RouterId>,
+    /// Wins ties, so that the route to a core's link mostly serves for the core too.
+    favourite: Option<RouterId>,
+}
+
+impl Ends {
+    fn at(router: RouterId) -> Self {
+        Self { routers: vec![router], favourite: None }
+    }
+}
+
 /// A router's first step toward a destination.
 #[derive(Clone, Copy)]
 struct Hop {
@@ -67,7 +80,7 @@ impl Plan {
         let mut tables = vec![Routes::default(); self.routers.len()];
         let joins_differ = self.routers.iter().any(|router| !router.config.multicast)
             || self.wired_links().count() < self.links.len();
-        let paths = |ends: &[RouterId]| Paths {
+        let paths = |ends: &Ends| Paths {
             unicast: self.search(ends, Traffic::Unicast, outages),
             joins: if joins_differ { self.search(ends, Traffic::Joins, outages) } else { Vec::new() },
         };
@@ -81,8 +94,11 @@ impl Plan {
 
         let landmarks = self.landmarks();
         for link in self.link_ids().filter(|_| self.routing != Routing::Manual) {
-            let ends: Vec<_> =
-                self[link].routers().filter(|&router| outages.is_plugged(router, link)).collect();
+            let on_link = landmarks.range(self[link].subnet.network()..=self[link].subnet.broadcast());
+let ends = Ends {
+ routers: self[link].routers().filter(|&router| outages.is_plugged(router, link)).collect(),
+ favourite: on_link.clone().next().map(|(_, &owner)| owner),
+};
             let to_link = (self.routing == Routing::Full).then(|| paths(&ends));
             let is_attached = |router: RouterId| self[router].links.contains(&link);
             let usual = |router| {
@@ -95,10 +111,8 @@ impl Plan {
                 self.router_ids().for_each(|router| add(router, self[link].subnet, usual(router)));
             }
             // The shortest way to a link need not be the shortest to a router on it, and the link may be cut.
-            for (&address, &owner) in
-                landmarks.range(self[link].subnet.network()..=self[link].subnet.broadcast())
-            {
-                let to_owner = paths(&[owner]);
+            for (&address, &owner) in on_link {
+                let to_owner = paths(&Ends::at(owner));
                 let is_beside = |router| {
                     is_attached(router) && outages.is_plugged(router, link) && outages.is_plugged(owner, link)
                 };
@@ -146,7 +160,7 @@ impl Plan {
 
     /// The address of the interface by which `router` reaches `other`.
     pub(super) fn address_facing(&self, router: RouterId, other: RouterId) -> Ipv4Addr {
-        let hop = self.search(&[other], Traffic::Unicast, &Outages::default())[router.index()];
+        let hop = self.search(&Ends::at(other), Traffic::Unicast, &Outages::default())[router.index()];
         hop.and_then(|hop| self[hop.link].address_of(NodeId::Router(router)))
             .unwrap_or(self[router].address())
     }
@@ -163,15 +177,16 @@ impl Plan {
 
     /// Dijkstra's algorithm from `ends`. A link is crossed once, from the first router to reach it, so a LAN
     /// costs no more than its size. A router that is down gets routes for its return, and carries nobody else's.
-    fn search(&self, ends: &[RouterId], traffic: Traffic, outages: &Outages) -> Vec<Option<Hop>> {
+    fn search(&self, ends: &Ends, traffic: Traffic, outages: &Outages) -> Vec<Option<Hop>> {
         let takes_part = |router: RouterId| traffic == Traffic::Unicast || self[router].config.multicast;
         let mut hops: Vec<Option<Hop>> = vec![None; self.routers.len()];
         let mut distances = vec![u64::MAX; self.routers.len()];
         let mut is_crossed = vec![false; self.links.len()];
         let mut queue = BinaryHeap::new();
-        for &end in ends.iter().filter(|&&end| takes_part(end)) {
-            distances[end.index()] = 0;
-            queue.push(Reverse((0, end)));
+        // Distances count half units, so that a head start of one decides only ties.
+for &end in ends.routers.iter().filter(|&&end| takes_part(end)) {
+ distances[end.index()] = u64::from(ends.favourite != Some(end));
+ queue.push(Reverse((distances[end.index()], end)));
         }
         while let Some(Reverse((distance, nearer))) = queue.pop() {
             if distance > distances[nearer.index()] || outages.routers.contains(&nearer) {
@@ -184,7 +199,7 @@ impl Plan {
                     continue;
                 }
                 let is_tunnelled = is_tunnel || hops[nearer.index()].is_some_and(|hop| hop.is_tunnelled);
-                let distance = distance + u64::from(self[link].cost);
+                let distance = distance + 2 * u64::from(self[link].cost);
                 for farther in self[link].routers() {
                     if distance < distances[farther.index()]
                         && takes_part(farther)

@@ -66,12 +66,12 @@ fn a_tunnel_is_point_to_point_and_leaves_room_for_its_outer_header() {
 #[test]
 fn what_is_written_reads_back_the_same() {
     let awkward = "\
-name: '1.10'
+name: 'null'
 control: '/tmp/a b: c/#1.sock'
 timers: { base: fast, echo_interval: 2s, group_expire_time: 9s, robustness: 3 }
 limits: { groups: 1_000 }
 interfaces:
-  - { name: 'null', address: 10.0.0.1/24, mode: cbt, cost: 3, igmp_version: 2 }
+  - { name: 1.10, address: 10.0.0.1/24, mode: cbt, cost: 3, igmp_version: 2 }
   - { name: 'no', address: 10.8.0.0/31, mtu: 1500, tunnel: { local: 10.0.0.1, remote: 10.7.0.1 } }
 routes: [{ to: default, via: 10.0.0.2 }]
 multicast_routes: [{ to: 10.9.0.9/32, via: 10.8.0.1 }]

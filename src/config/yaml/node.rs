@@ -18,6 +18,8 @@ pub struct Node {
 #[derive(Debug)]
 pub(super) enum Value {
     Text(Box<str>),
+    /// Nothing, `~` or `null`, with its spelling: where a name is needed, `null` is one.
+    Null(Box<str>),
     List(Box<[Node]>),
     /// Keys and their values, in order and with any doubles.
     Mapping(Box<[[Node; 2]]>),
@@ -27,8 +29,8 @@ pub(super) enum Value {
 impl fmt::Display for Node {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.value {
-            Value::Text(text) if text.is_empty() => f.write_str("an empty value"),
-            Value::Text(text) => f.write_str(&quoted(text)),
+            Value::Text(text) | Value::Null(text) if text.is_empty() => f.write_str("an empty value"),
+            Value::Text(text) | Value::Null(text) => f.write_str(&quoted(text)),
             Value::List(_) => f.write_str("a list"),
             Value::Mapping(_) => f.write_str("a mapping"),
         }
@@ -55,7 +57,7 @@ impl Node {
 
     /// Whether it is left empty, or is YAML's null.
     pub fn is_blank(&self) -> bool {
-        matches!(self.as_text(), Some("" | "~" | "null" | "Null" | "NULL"))
+        matches!(self.value, Value::Null(_)) || self.as_text() == Some("")
     }
 
     pub fn is_mapping(&self) -> bool {
@@ -65,7 +67,7 @@ impl Node {
     /// A scalar as it was typed.
     pub fn as_text(&self) -> Option<&str> {
         match &self.value {
-            Value::Text(text) => Some(text),
+            Value::Text(text) | Value::Null(text) => Some(text),
             _ => None,
         }
     }

@@ -117,7 +117,7 @@ impl Builder<'_> {
 
     fn child(&mut self, index: usize) -> Builder<'_> {
         let shape = self.shape.and_then(|shape| match &shape.value {
-            Value::Text(_) => None,
+            Value::Text(_) | Value::Null(_) => None,
             Value::List(items) => items.get(index),
             Value::Mapping(entries) => entries.get(index / 2).map(|entry| &entry[index % 2]),
         });
@@ -135,7 +135,7 @@ impl<'de> DeserializeSeed<'de> for Builder<'_> {
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Node, D::Error> {
         match self.shape {
-            Some(Node { value: Value::Text(_), .. }) => deserializer.deserialize_str(self),
+            Some(shape) if shape.as_text().is_some() => deserializer.deserialize_str(self),
             _ => deserializer.deserialize_any(self),
         }
     }
@@ -166,7 +166,7 @@ impl<'de> Visitor<'de> for Builder<'_> {
     );
 
     fn visit_unit<E: de::Error>(self) -> Result<Node, E> {
-        self.respelled("")
+        self.respelled("").map(|node| Node { value: Value::Null("".into()), ..node })
     }
 
     fn visit_none<E: de::Error>(self) -> Result<Node, E> {
@@ -175,7 +175,11 @@ impl<'de> Visitor<'de> for Builder<'_> {
 
     fn visit_str<E: de::Error>(mut self, text: &str) -> Result<Node, E> {
         self.walk.text_bytes += text.len();
-        Ok(Node { place: self.enter()?, value: Value::Text(text.trim().into()) })
+        let value = match self.shape {
+ Some(Node { value: Value::Null(_), .. }) => Value::Null(text.into()),
+ _ => Value::Text(text.trim().into()),
+ };
+ Ok(Node { place: self.enter()?, value })
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Node, A::Error> {
