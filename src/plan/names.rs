@@ -19,10 +19,14 @@ pub struct Entry<'a> {
 pub fn entries(node: &Node) -> Result<Vec<Entry<'_>>, Fault> {
     let mut entries = Vec::new();
     if node.is_mapping() {
-        let named = node.entries("a mapping of names to settings")?.into_iter();
-        entries.extend(
-            named.map(|(name, value)| Entry { name, settings: (!value.is_blank()).then_some(value) }),
-        );
+        for (name, value) in node.entries("a mapping of names to settings")? {
+            if let Some(second) =
+                value.get("name").filter(|own| own.as_text().is_some_and(|own| Some(own) != name.as_text()))
+            {
+                return Err(second.fault(format!("{name} cannot also be named {second}; keep one name")));
+            }
+            entries.push(Entry { name, settings: (!value.is_blank()).then_some(value) });
+        }
         return Ok(entries);
     }
     for item in node.items() {

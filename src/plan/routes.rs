@@ -95,10 +95,10 @@ impl Plan {
         let landmarks = self.landmarks();
         for link in self.link_ids().filter(|_| self.routing != Routing::Manual) {
             let on_link = landmarks.range(self[link].subnet.network()..=self[link].subnet.broadcast());
-let ends = Ends {
- routers: self[link].routers().filter(|&router| outages.is_plugged(router, link)).collect(),
- favourite: on_link.clone().next().map(|(_, &owner)| owner),
-};
+            let ends = Ends {
+                routers: self[link].routers().filter(|&router| outages.is_plugged(router, link)).collect(),
+                favourite: on_link.clone().next().map(|(_, &owner)| owner),
+            };
             let to_link = (self.routing == Routing::Full).then(|| paths(&ends));
             let is_attached = |router: RouterId| self[router].links.contains(&link);
             let usual = |router| {
@@ -172,7 +172,10 @@ let ends = Ends {
                 .routers()
                 .find(|&router| self[hop.link].address_of(NodeId::Router(router)) == Some(hop.via))
         };
-        self.search(&[core], Traffic::Joins, &Outages::default()).into_iter().map(|hop| owner(hop?)).collect()
+        self.search(&Ends::at(core), Traffic::Joins, &Outages::default())
+            .into_iter()
+            .map(|hop| owner(hop?))
+            .collect()
     }
 
     /// Dijkstra's algorithm from `ends`. A link is crossed once, from the first router to reach it, so a LAN
@@ -184,9 +187,9 @@ let ends = Ends {
         let mut is_crossed = vec![false; self.links.len()];
         let mut queue = BinaryHeap::new();
         // Distances count half units, so that a head start of one decides only ties.
-for &end in ends.routers.iter().filter(|&&end| takes_part(end)) {
- distances[end.index()] = u64::from(ends.favourite != Some(end));
- queue.push(Reverse((distances[end.index()], end)));
+        for &end in ends.routers.iter().filter(|&&end| takes_part(end)) {
+            distances[end.index()] = u64::from(ends.favourite != Some(end));
+            queue.push(Reverse((distances[end.index()], end)));
         }
         while let Some(Reverse((distance, nearer))) = queue.pop() {
             if distance > distances[nearer.index()] || outages.routers.contains(&nearer) {

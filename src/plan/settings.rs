@@ -103,6 +103,13 @@ fn wire(plan: &mut Plan, routers: &[Entry<'_>]) -> Result<(), Fault> {
             router.config.interfaces.push(interface(link, port.address));
         }
     }
+    if tunnels.len() * routers.len() > MAX_ROUTES {
+        return Err(routers[0].name.fault(format!(
+            "{} tunnels among {} routers need more than {MAX_ROUTES} static routes; use fewer",
+            tunnels.len(),
+            routers.len()
+        )));
+    }
     for id in tunnels {
         let &[one, other] = &plan[id].routers().collect::<Vec<_>>()[..] else { continue };
         let (near, far) = (plan.address_facing(one, other), plan.address_facing(other, one));

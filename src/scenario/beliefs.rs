@@ -17,10 +17,10 @@ impl Runner<'_> {
     pub fn check_tree(&mut self, check: &TreeCheck, within: Option<Duration>) -> Result<(), Halt> {
         // That a router is off the tree, or has no more children than these, is also true of an unfinished tree.
         let not_before = match (check.standing, &check.children) {
- (Standing::OffTree, _) => self.patience.settled(),
- (Standing::OnTree, Some(_)) => self.patience.reacted(),
- (Standing::OnTree, None) => Time::ZERO,
- };
+            (Standing::OffTree, _) => self.patience.settled(),
+            (Standing::OnTree, Some(_)) => self.patience.reacted(),
+            (Standing::OnTree, None) => Time::ZERO,
+        };
         let claim = self.words().tree_check(check);
         let outcome = self.insist(claim, not_before, within, |runner| {
             let mut complaints = Vec::new();

@@ -59,7 +59,7 @@ impl Spans {
             timers.holdtime * 4 + timers.last_member_query_interval * (u32::from(timers.robustness) + 1);
         let dead_neighbour = timers.echo_interval.max(timers.hello_interval) * 3 + timers.group_expire_time;
         let dead_v1_neighbour = timers.cbt_echo_timeout + timers.child_assert_expire_time;
- let mut recovery = dead_neighbour.max(dead_v1_neighbour).max(query_cycle * timers.robustness.into());
+        let mut recovery = dead_neighbour.max(dead_v1_neighbour).max(query_cycle * timers.robustness.into());
         let mut learning = Duration::ZERO;
         if config.rip {
             learning += timers.rip_update;
@@ -82,8 +82,13 @@ impl Spans {
 
 impl Patience {
     pub fn new(plan: &Plan, now: Time) -> Self {
-        let mut patience =
-            Self { spans: Spans::default(), transit: Duration::ZERO, was_disturbed: false, reacted: now, settled: now };
+        let mut patience = Self {
+            spans: Spans::default(),
+            transit: Duration::ZERO,
+            was_disturbed: false,
+            reacted: now,
+            settled: now,
+        };
         patience.follow_timers(plan);
         patience.follow_links(plan.links.iter().map(|link| link.impairment));
         patience.note(Change::Growth, now + patience.spans.learning);

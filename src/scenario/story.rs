@@ -123,13 +123,14 @@ impl Story {
         }
         let is_trouble = event.level <= log::Level::Warn;
         let is_aside = event.group.is_none() && !is_trouble;
- let sort = usize::from(is_aside);
+        let sort = usize::from(is_aside);
         let is_in_full = self.most_events != MOST_EVENTS;
- if is_aside && event.at < START_UP && !is_in_full { return; }
- if self.events[sort].len() >= self.most_events[sort] {
+        if is_aside && event.at < START_UP && !is_in_full {
+            return;
+        }
+        if self.events[sort].len() >= self.most_events[sort] {
             self.untold += 1;
-        } else if self.events[sort].insert((event.router, event.sentence.clone()))
-            || is_in_full {
+        } else if self.events[sort].insert((event.router, event.sentence.clone())) || is_in_full {
             let style = if is_trouble { TROUBLE } else { ROUTINE };
             let (name, sentence) = (&words.plan[event.router].name, words.with_names(&event.sentence));
             self.timed(event.at, format_args!("  {name} {style}{sentence}{style:#}"));

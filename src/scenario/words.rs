@@ -93,8 +93,12 @@ impl Words<'_> {
                 hosts if hosts.is_empty() || !round.is_right() => {
                     format!("every member hears {what}, exactly once")
                 }
-                hosts if hosts == traffic.senders => format!("all {} members hear each other on {}, exactly once", hosts.len(), groups(&traffic.groups)),
- hosts => format!("every member ({}) hears {what}, exactly once", self.hosts(&hosts)),
+                hosts if hosts == traffic.senders => format!(
+                    "all {} members hear each other on {}, exactly once",
+                    hosts.len(),
+                    groups(&traffic.groups)
+                ),
+                hosts => format!("every member ({}) hears {what}, exactly once", self.hosts(&hosts)),
             },
         }];
         clauses.extend((!over.is_empty()).then(|| format!("{} it", self.links_do(over, "carry"))));

@@ -38,10 +38,17 @@ fn a_file_gives_the_settings_that_it_spells_and_defaults_for_the_rest() {
     let address = |text: &str| text.parse().unwrap();
     let read = config(CLEAN);
     assert_eq!((read.name.as_str(), read.timers, read.limits), ("r1", Timers::fast(), Limits::default()));
-    assert_eq!(read.interfaces, [
-        InterfaceConfig { preference: 10, ..InterfaceConfig::new("lan0", net("10.2.0.1/24")) },
-        InterfaceConfig { link: LinkKind::PointToPoint, mtu: 1400, ..InterfaceConfig::new("up0", net("10.1.0.1/24")) },
-    ]);
+    assert_eq!(
+        read.interfaces,
+        [
+            InterfaceConfig { preference: 10, ..InterfaceConfig::new("lan0", net("10.2.0.1/24")) },
+            InterfaceConfig {
+                link: LinkKind::PointToPoint,
+                mtu: 1400,
+                ..InterfaceConfig::new("up0", net("10.1.0.1/24"))
+            },
+        ]
+    );
     assert_eq!(read.routes, [StaticRoute { to: net("10.9.0.0/24"), via: address("10.1.0.2") }]);
     assert_eq!([read.cores[0].version, read.cores[1].version], [Version::Two, Version::One]);
     assert_eq!(read.cores[1].secondary, [address("10.9.0.10")]);
@@ -50,7 +57,10 @@ fn a_file_gives_the_settings_that_it_spells_and_defaults_for_the_rest() {
 
 #[test]
 fn a_single_timer_moves_those_derived_from_it_and_leaves_the_base_to_the_rest() {
-    let timers = config(&format!("{ONE_INTERFACE}timers: {{ base: fast, echo_interval: 2, holdtime: 0.15s, max_rtx: 5 }}")).timers;
+    let timers = config(&format!(
+        "{ONE_INTERFACE}timers: {{ base: fast, echo_interval: 2, holdtime: 0.15s, max_rtx: 5 }}"
+    ))
+    .timers;
     assert_eq!(timers.group_expire_time, Duration::from_secs(3));
     assert_eq!(timers.cache_del_timer, Duration::from_millis(225));
     assert_eq!((timers.hello_interval, timers.max_rtx), (Duration::from_secs(6), 5));
@@ -93,8 +103,16 @@ fn a_router_with_no_name_is_named_after_its_file() {
 
 #[test]
 fn the_manual_names_every_key_and_its_examples_are_accepted() {
-    let tables = [RouterConfig::KEYS, InterfaceConfig::KEYS, CoreRange::KEYS, BootstrapConfig::KEYS, Timers::NAMES, Limits::NAMES];
-    let missing: Vec<_> = tables.concat().into_iter().filter(|key| !MANUAL.contains(&format!("`{key}`"))).collect();
+    let tables = [
+        RouterConfig::KEYS,
+        InterfaceConfig::KEYS,
+        CoreRange::KEYS,
+        BootstrapConfig::KEYS,
+        Timers::NAMES,
+        Limits::NAMES,
+    ];
+    let missing: Vec<_> =
+        tables.concat().into_iter().filter(|key| !MANUAL.contains(&format!("`{key}`"))).collect();
     assert!(missing.is_empty(), "docs/router-file.md lacks {missing:?}");
     for example in MANUAL.split("```yaml\n").skip(1) {
         config(example.split("```").next().unwrap());

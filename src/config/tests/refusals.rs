@@ -8,7 +8,9 @@ use crate::config::RouterConfig;
 fn assert_refused(cases: &[(&str, &str, usize, &str)]) {
     for &(clean, typed, line, words) in cases {
         assert!(CLEAN.contains(clean), "{clean}");
-        let Err(error) = RouterConfig::parse(&CLEAN.replacen(clean, typed, 1)) else { panic!("accepted {typed}") };
+        let Err(error) = RouterConfig::parse(&CLEAN.replacen(clean, typed, 1)) else {
+            panic!("accepted {typed}")
+        };
         let error = error.to_string();
         assert!(error.contains(&format!("\n  line {line}: ")) && error.contains(words), "{typed}: {error}");
     }
@@ -17,7 +19,12 @@ fn assert_refused(cases: &[(&str, &str, usize, &str)]) {
 #[test]
 fn slips_of_the_keyboard() {
     assert_refused(&[
-        ("preference", "preferance", 4, "`preferance` is not a key of an interface; did you mean `preference`?"),
+        (
+            "preference",
+            "preferance",
+            4,
+            "`preferance` is not a key of an interface; did you mean `preference`?",
+        ),
         ("rip:", "colour:", 11, "its keys are name, control"),
         ("strict: false", "RIP: false", 13, "`RIP` is given twice"),
         ("  - { to", "\t- { to", 7, "indented with a tab"),
@@ -26,6 +33,7 @@ fn slips_of_the_keyboard() {
         ("rip: true", "rip:true", 11, "space after the colon"),
         ("timers: fast", "timers: fsat", 2, "did you mean `fast`?"),
         ("name: r1", "name: 'r1", 1, "close the quotation"),
+        ("name: r1", "```yaml", 1, "backquotes"),
         ("name: r1", "name: !r1", 1, "YAML tag"),
         ("name: r1", "name: r\x071", 1, "control character"),
         ("10.9.0.9 }", "“10.9.0.9” }", 9, "straight quotes"),
@@ -69,11 +77,21 @@ fn settings_that_cannot_work_together() {
     assert_refused(&[
         ("up0", "lan0", 5, "already an interface named `lan0`"),
         ("10.1.0.1/24", "10.2.7.1/16", 5, "overlaps 10.2.0.1/24 of `lan0`"),
-        ("via: 10.1.0.2", "via: 10.3.0.2", 7, "10.3.0.2 is on no link of this router; give a neighbour's address in"),
+        (
+            "via: 10.1.0.2",
+            "via: 10.3.0.2",
+            7,
+            "10.3.0.2 is on no link of this router; give a neighbour's address in",
+        ),
         ("via: 10.1.0.2", "via: 10.1.0.1", 7, "this router itself"),
         ("238.0.0.0/8", "239.0.0.0/8", 10, "already has a core"),
         ("version: 1, ", "", 10, "add `version: 1`"),
-        ("fast", "\n  echo_interval: 10s\n  group_expire_time: 5s", 4, "must be longer than `echo_interval` (10s)"),
+        (
+            "fast",
+            "\n  echo_interval: 10s\n  group_expire_time: 5s",
+            4,
+            "must be longer than `echo_interval` (10s)",
+        ),
         ("mtu: 1400", "tunnel: { local: 10.5.0.1, remote: 10.7.0.1 }", 5, "local end 10.5.0.1"),
         ("mtu: 1400", "tunnel: { local: 10.2.0.1, remote: 10.9.0.1 }", 5, "leads into the tunnel itself"),
     ]);
@@ -81,7 +99,11 @@ fn settings_that_cannot_work_together() {
 
 #[test]
 fn sixty_four_interfaces_are_the_limit() {
-    let file = |count| (0..count).fold("interfaces:".to_owned(), |text, n| text + &format!("\n- {{ name: t{n}, address: 10.0.{n}.1/24 }}"));
+    let file = |count| {
+        (0..count).fold("interfaces:".to_owned(), |text, n| {
+            text + &format!("\n- {{ name: t{n}, address: 10.0.{n}.1/24 }}")
+        })
+    };
     assert_eq!(config(&file(64)).interfaces.len(), 64);
     let error = RouterConfig::parse(&file(65)).unwrap_err().to_string();
     assert!(error.contains("from 1 to 64 interfaces, and this has 65\n  line 66: "), "{error}");

@@ -47,7 +47,9 @@ fn layout_and_letter_case_change_nothing() {
         CLEAN.replace("point-to-point", "Point_To_Point").replace("candidate_bsr", "candidateBSR"),
         CLEAN.replace("interfaces", "Interfaces").replace("mtu: 1400", "MTU: '1400'"),
         CLEAN.replace("[10.9.0.10]", "10.9.0.10").replace("10.2.0.1/24", "10.2.0.1/255.255.255.0"),
-        CLEAN.replace("- { groups: 239", "- &first { groups: 239").replace("version: 1, core: 10.9.0.9", "<<: *first, version: 1"),
+        CLEAN
+            .replace("- { groups: 239", "- &first { groups: 239")
+            .replace("version: 1, core: 10.9.0.9", "<<: *first, version: 1"),
     ];
     for text in variants {
         assert_eq!(load(text.as_bytes()), Ok(config(CLEAN)), "{text}");
@@ -64,7 +66,8 @@ fn a_name_is_taken_as_typed_whatever_yaml_would_make_of_it() {
 
 #[test]
 fn a_file_past_a_stated_bound_is_refused() {
-    let laughs: String = (1..40).map(|level| format!("- &l{level} [*l{0}, *l{0}, *l{0}]\n", level - 1)).collect();
+    let laughs: String =
+        (1..40).map(|level| format!("- &l{level} [*l{0}, *l{0}, *l{0}]\n", level - 1)).collect();
     let stairs: String = (0..100).map(|level| format!("{:level$}a:\n", "")).collect();
     let cases = [
         ("#".repeat(5 << 20), "the limit is 4 MiB"),

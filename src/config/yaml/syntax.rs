@@ -62,6 +62,7 @@ pub(super) fn explain(error: &serde_yaml::Error, text: &str) -> Refusal {
             "check the indentation and the colon of the line above, and put text that holds `: ` in quotes"
         }
         () if says("unknown anchor") => "define it with `&name` before this line, or put the text in quotes",
+        () if line.starts_with("```") => "delete the lines of backquotes, which came along from a page",
         () if says("cannot start any token") => "put the text in quotes",
         () => "indent it like the lines that it belongs with, and put text with punctuation in quotes",
     };

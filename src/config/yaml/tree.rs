@@ -176,10 +176,10 @@ impl<'de> Visitor<'de> for Builder<'_> {
     fn visit_str<E: de::Error>(mut self, text: &str) -> Result<Node, E> {
         self.walk.text_bytes += text.len();
         let value = match self.shape {
- Some(Node { value: Value::Null(_), .. }) => Value::Null(text.into()),
- _ => Value::Text(text.trim().into()),
- };
- Ok(Node { place: self.enter()?, value })
+            Some(Node { value: Value::Null(_), .. }) => Value::Null(text.into()),
+            _ => Value::Text(text.trim().into()),
+        };
+        Ok(Node { place: self.enter()?, value })
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Node, A::Error> {

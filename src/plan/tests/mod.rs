@@ -35,7 +35,8 @@ fn addresses_rise_in_the_order_listed_in_subnets_clear_of_those_given() {
     let b = &plan.hosts[1];
     assert_eq!([b.address.to_string(), b.gateway.to_string()], ["10.0.5.1/24", "10.0.5.2"]);
     let r2 = &plan.routers[1].config;
-    let interfaces: Vec<_> = r2.interfaces.iter().map(|own| format!("{} {} {}", own.name, own.address, own.mtu)).collect();
+    let interfaces: Vec<_> =
+        r2.interfaces.iter().map(|own| format!("{} {} {}", own.name, own.address, own.mtu)).collect();
     assert_eq!(interfaces, ["r1r2 10.0.3.2/24 1500", "r2r3 10.0.2.1/24 1280"]);
     assert_eq!(r2.cores[0].core.to_string(), "10.0.3.2");
     assert_eq!(plan.links[2].impairment, Impairment { delay: Duration::from_millis(20), loss: 0.01 });
@@ -44,7 +45,9 @@ fn addresses_rise_in_the_order_listed_in_subnets_clear_of_those_given() {
 #[test]
 fn a_crowded_lan_gets_a_wider_subnet_and_a_full_pool_gives_way_to_the_next() {
     let hosts = (0..300).map(|n| format!("h{n}")).collect::<Vec<_>>().join(", ");
-    let plan = plan(&format!("routers: r\nhosts: [{hosts}]\nlinks:\n  big: [r, {hosts}]\n  all10: {{ nodes: r, subnet: 10.0.0.0/8 }}"));
+    let plan = plan(&format!(
+        "routers: r\nhosts: [{hosts}]\nlinks:\n  big: [r, {hosts}]\n  all10: {{ nodes: r, subnet: 10.0.0.0/8 }}"
+    ));
     assert_eq!(plan.hosts[299].address.to_string(), "172.16.1.45/23");
 }
 
@@ -61,10 +64,14 @@ links:
   lan: { nodes: [r1, r2: { mode: native, preference: 9 }], mode: cbt }",
     );
     let [r1, r2] = [0, 1].map(|index| &plan.routers[index].config);
-    let timers = [r1.timers.echo_interval, r1.timers.holdtime, r1.timers.hello_interval, r2.timers.echo_interval];
+    let timers =
+        [r1.timers.echo_interval, r1.timers.holdtime, r1.timers.hello_interval, r2.timers.echo_interval];
     assert_eq!(timers.map(|span| span.as_millis()), [2000, 100, 6000, 6000]);
     assert_eq!((r1.limits.groups, r1.limits.routes, r1.strict, r2.strict), (10, 5, true, false));
-    assert_eq!([r1, r2].map(|own| (own.interfaces[0].preference, own.interfaces[0].mode)), [(7, Mode::Cbt), (9, Mode::Native)]);
+    assert_eq!(
+        [r1, r2].map(|own| (own.interfaces[0].preference, own.interfaces[0].mode)),
+        [(7, Mode::Cbt), (9, Mode::Native)]
+    );
     assert_eq!(plan.routers[1].position, Some(Position { x: 1.0, y: -2.5 }));
 }
 
@@ -83,14 +90,20 @@ fn every_way_to_list_nodes_and_any_letter_case_gives_the_same_plan() {
 
 #[test]
 fn names_that_yaml_takes_for_numbers_and_booleans_are_names() {
-    let plan = plan("routers: [1, no, null]\nhosts: [010]\nlinks: { 1e3: [1, no, null, 010] }\ncores: { groups: 239.0.0.0/8, core: null }");
+    let plan = plan(
+        "routers: [1, no, null]\nhosts: [010]\nlinks: { 1e3: [1, no, null, 010] }\ncores: { groups: 239.0.0.0/8, core: null }",
+    );
     let names: Vec<_> = plan.links[0].ports.iter().map(|port| plan.node_name(port.node)).collect();
     assert_eq!((plan.links[0].name.as_str(), names), ("1e3", vec!["1", "no", "null", "010"]));
 }
 
 #[test]
 fn groups_may_be_lists_ranges_and_prefixes() {
-    let plan = plan(&TRIANGLE.replacen("group: 239.1.1.1", "groups: [239.1.1.255-239.1.2.0, 239.2.0.0/31, 239.2.0.1]", 1));
+    let plan = plan(&TRIANGLE.replacen(
+        "group: 239.1.1.1",
+        "groups: [239.1.1.255-239.1.2.0, 239.2.0.0/31, 239.2.0.1]",
+        1,
+    ));
     let Step::Join { groups, .. } = &plan.scenario[0] else { panic!("not a join") };
     assert_eq!(format!("{groups:?}"), "[239.1.1.255, 239.1.2.0, 239.2.0.0, 239.2.0.1]");
 }
@@ -99,9 +112,18 @@ fn groups_may_be_lists_ranges_and_prefixes() {
 fn every_shipped_lab_is_described_and_hands_its_routers_files_that_read_back_the_same() {
     for lab in shipped() {
         let plan = Plan::load(lab.name).unwrap_or_else(|error| panic!("{error}"));
-        assert!(plan.name == lab.name && !plan.description.is_empty() && !plan.scenario.is_empty(), "{}", lab.name);
+        assert!(
+            plan.name == lab.name && !plan.description.is_empty() && !plan.scenario.is_empty(),
+            "{}",
+            lab.name
+        );
         for router in &plan.routers {
-            assert_eq!(RouterConfig::parse(&router.config.to_yaml()).as_ref(), Ok(&router.config), "{}", lab.name);
+            assert_eq!(
+                RouterConfig::parse(&router.config.to_yaml()).as_ref(),
+                Ok(&router.config),
+                "{}",
+                lab.name
+            );
         }
     }
 }

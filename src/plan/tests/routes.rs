@@ -14,10 +14,17 @@ enum Table {
 /// The routers that a packet passes, by longest prefix, until one is on the destination's link or has no route.
 fn path(plan: &Plan, from: &str, to: Ipv4Addr, table: Table) -> String {
     let owners = plan.owners();
-    let longest = |routes: &[StaticRoute]| routes.iter().copied().filter(|route| route.to.contains(&to)).max_by_key(|route| route.to.prefix_len());
+    let longest = |routes: &[StaticRoute]| {
+        routes
+            .iter()
+            .copied()
+            .filter(|route| route.to.contains(&to))
+            .max_by_key(|route| route.to.prefix_len())
+    };
     let next = |&router: &RouterId| {
         let config = &plan[router].config;
-        let route = longest(&config.multicast_routes).filter(|_| table == Table::Joins).or(longest(&config.routes));
+        let route =
+            longest(&config.multicast_routes).filter(|_| table == Table::Joins).or(longest(&config.routes));
         let is_attached = config.interfaces.iter().any(|own| own.address.contains(&to));
         let via = match route {
             Some(route) if !is_attached || route.to.prefix_len() == 32 => route.via,
@@ -44,7 +51,11 @@ fn the_way_to_the_core_is_the_shortest_to_the_router_and_not_just_to_its_link() 
 
 #[test]
 fn of_equal_paths_the_one_by_the_router_listed_first_is_taken() {
-    let square = |routers| format!("routers: [{routers}]\nlinks: {{ ab: [a, b], ac: [a, c], bd: [b, d], cd: [c, d] }}\ncores: {{ groups: 239.0.0.0/8, core: a }}");
+    let square = |routers| {
+        format!(
+            "routers: [{routers}]\nlinks: {{ ab: [a, b], ac: [a, c], bd: [b, d], cd: [c, d] }}\ncores: {{ groups: 239.0.0.0/8, core: a }}"
+        )
+    };
     assert_eq!(to_core(&plan(&square("a, b, c, d")), "d", Table::Unicast), "d b a");
     assert_eq!(to_core(&plan(&square("a, c, b, d")), "d", Table::Unicast), "d c a");
 }
@@ -52,7 +63,9 @@ fn of_equal_paths_the_one_by_the_router_listed_first_is_taken() {
 #[test]
 fn every_router_of_figure_1_reaches_every_host() {
     let plan = Plan::load("figure1").unwrap();
-    for (router, host) in plan.routers.iter().flat_map(|router| plan.hosts.iter().map(move |host| (router, host))) {
+    for (router, host) in
+        plan.routers.iter().flat_map(|router| plan.hosts.iter().map(move |host| (router, host)))
+    {
         let path = path(&plan, &router.name, host.address.addr(), Table::Unicast);
         let last = plan.find_router(path.rsplit(' ').next().unwrap()).unwrap();
         assert!(plan[last].links.contains(&host.link), "{path} misses {}", host.name);
@@ -67,7 +80,9 @@ fn a_written_route_replaces_the_computed_ones_that_it_covers() {
 
 #[test]
 fn routers_that_run_rip_get_no_routes() {
-    assert!(plan(&format!("{TRIANGLE}rip: true")).routers.iter().all(|router| router.config.routes.is_empty()));
+    assert!(
+        plan(&format!("{TRIANGLE}rip: true")).routers.iter().all(|router| router.config.routes.is_empty())
+    );
 }
 
 #[test]
@@ -99,5 +114,8 @@ fn five_thousand_routers_get_only_the_route_to_the_core() {
     let plan = plan(&format!("routers:{routers}\nlinks:{links}\ncores: {{ groups: 239.0.0.0/8, core: r3 }}"));
     assert_eq!(plan.routing, Routing::Cores);
     assert!(plan.routers.iter().all(|router| router.config.routes.len() <= 1));
-    assert_eq!(to_core(&plan, "r4999", Table::Unicast), "r4999 r2499 r1249 r624 r312 r156 r78 r39 r19 r9 r4 r2 r1 r3");
+    assert_eq!(
+        to_core(&plan, "r4999", Table::Unicast),
+        "r4999 r2499 r1249 r624 r312 r156 r78 r39 r19 r9 r4 r2 r1 r3"
+    );
 }

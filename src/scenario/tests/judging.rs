@@ -89,7 +89,10 @@ fn the_deadline_is_longer_once_something_has_broken() {
 #[test]
 fn a_member_that_is_merely_slow_does_not_count_as_one_that_does_not_hear() {
     let c_is_slow: Fate = |now| if now < 1000 { vec![(B, 1)] } else { both() };
-    assert!(outcome("expect: { FLOW, heard_by: [b] }", c_is_slow).contains("c heard 5 of 5, but should hear none"));
+    assert!(
+        outcome("expect: { FLOW, heard_by: [b] }", c_is_slow)
+            .contains("c heard 5 of 5, but should hear none")
+    );
     let all_are_slow: Fate = |now| if now < 1000 { vec![] } else { both() };
     assert!(outcome("expect: { FLOW, heard_by: [] }", all_are_slow).contains("b and c heard 5 of 5"));
     assert_eq!(outcome("expect: { FLOW, heard_by: [] }", |_| vec![]), "passed");
@@ -108,7 +111,10 @@ fn a_gap_that_expect_would_wait_out_fails_a_hold() {
     let gap: Fate = |now| if (500..700).contains(&now) { vec![(B, 1)] } else { both() };
     assert_eq!(outcome("wait: 0.5s, expect: { FLOW, heard_by: [b, c] }", gap), "passed");
     let why = outcome("hold: { FLOW, heard_by: [b, c], for: 1s }", gap);
-    assert!(why.contains("first 0.5 s into the stream, and last at 0.65 s") && why.contains("c heard 17 of 21"), "{why}");
+    assert!(
+        why.contains("first 0.5 s into the stream, and last at 0.65 s") && why.contains("c heard 17 of 21"),
+        "{why}"
+    );
 }
 
 #[test]
@@ -121,13 +127,17 @@ fn one_of_means_exactly_one() {
 
 #[test]
 fn a_back_end_that_fails_gives_no_verdict() {
-    assert_eq!(outcome("tree: { group: 239.1.1.1, router: r }", |_| both()), "no verdict: the router is gone");
+    assert_eq!(
+        outcome("tree: { group: 239.1.1.1, router: r }", |_| both()),
+        "no verdict: the router is gone"
+    );
 }
 
 #[test]
 fn a_probe_that_is_cut_short_or_altered_is_not_recognised() {
     use crate::scenario::{Probe, Serial};
-    let mut payload = Probe { serial: Serial(7), group: "239.1.1.1".parse().unwrap(), size: 3000, ttl: 1 }.payload();
+    let mut payload =
+        Probe { serial: Serial(7), group: "239.1.1.1".parse().unwrap(), size: 3000, ttl: 1 }.payload();
     assert_eq!(Serial::of_payload(&payload), Some(Serial(7)));
     assert_eq!(Serial::of_payload(&payload[..1472]), None);
     payload[2000] ^= 1;
