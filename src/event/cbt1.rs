@@ -165,11 +165,12 @@ super::drop::drop_reasons! {
     OFF_LINK = "cbt1-off-link", Warn, Some("CBT draft 04 §2.2"), "it goes hop by hop, and is not from a neighbour to this router";
     UNEXPECTED = "cbt1-unexpected", Debug, None, "it answers or concerns nothing that this router has under way";
     OTHER_VERSION = "cbt1-other-version", Warn, None, "its group runs CBT version 2 here; give every router the same `version`";
+    VERSION_2_JOIN = "cbt1-version-2-join", Warn, None, "it is a version 2 join for a version 1 group; give every router the same `version`";
     NO_ROUTE = "cbt1-no-route", Warn, Some("CBT draft 04 §2.4"), "there is no route or ranked interface toward the core";
     TABLE_FULL = "cbt1-table-full", Warn, None, "a table of CBT version 1 is full; raise `limits: groups`, `pending_joins` or `neighbours`";
     NOT_THE_CORE = "cbt1-not-the-core", Warn, Some("CBT draft 01 C §1.4"), "it is meant for a core, and does not list this router as one";
     INITIATION_REFUSED = "cbt1-initiation-refused", Warn, Some("CBT draft 01 B §1.2"), "hosts may not name this group's cores here; allow it with `initiation`";
-    CORES_DIFFER = "cbt1-cores-differ", Warn, Some("CBT draft 01 B §1.2"), "it names another primary core than the group has";
+    CORES_DIFFER = "cbt1-cores-differ", Warn, Some("CBT draft 01 B §1.2"), "it names another primary core than the group has here; give every router the same `core`";
     NO_PARENT = "cbt1-loop-check-ended", Debug, Some("CBT draft 04 §6.3"), "it is a non-active rejoin, and has no parent to go to or no hops left";
     BAD_DATA = "cbt1-bad-data", Warn, Some("CBT draft 04 §8.1"), "its CBT header is malformed";
     OFF_TREE = "cbt1-off-tree", Debug, Some("CBT draft 04 §7"), "it is marked on-tree, and came from no neighbour on the tree";

@@ -46,6 +46,9 @@ impl Router {
         match (Message::parse(packet.payload), self.arrival_of(packet)) {
             (Err(fault), _) => out.push_event(packet.dropped(&MALFORMED).because(fault)),
             (Ok(_), None) => out.push_event(packet.dropped(&OFF_LINK)),
+            (Ok(Message::JoinRequest { group: Some(group), .. }), _) if self.is_version_1(group) => {
+                out.push_event(packet.dropped(&crate::event::cbt1::VERSION_2_JOIN).bound_for(group))
+            }
             (Ok(message), Some(arrival)) => {
                 self.with_cbt2(now, out, |cbt, cx| cbt.handle_message(arrival, message, cx))
             }

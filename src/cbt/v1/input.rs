@@ -46,7 +46,7 @@ impl Step<'_> {
         if !self.may_come_from(arrival, message.kind) {
             return self.out.push_event(arrival.dropped(&OFF_LINK));
         }
-        self.cbt.output.allow_answer();
+        let backlog = self.cbt.output.backlog();
         match message.kind {
             Kind::EchoRequest => self.hear_echo_request(arrival.sender(), message),
             Kind::EchoReply => self.hear_echo_reply(arrival.sender(), message),
@@ -58,6 +58,7 @@ impl Step<'_> {
                 self.out.push_event(arrival.dropped(reason).bound_for(group));
             }
         }
+        self.cbt.output.allow_answers_since(backlog);
     }
 
     /// Most messages go from one neighbour to another. A few are routed, and a few are for a whole link.
@@ -108,7 +109,7 @@ impl Step<'_> {
             (Kind::QuitRequest, _) => self.hear_quit(group, from, cores),
             (Kind::QuitAck, _) => self.hear_quit_ack(group, from),
             (Kind::FlushTree, _) => self.hear_flush(group, from),
-            (Kind::CorePing, Some(cores)) => self.hear_ping(group, arrival.source, cores),
+            (Kind::CorePing, Some(cores)) => self.hear_ping(group, message.origin, cores),
             (Kind::PingReply, _) => self.hear_ping_reply(message.origin),
             (Kind::CoreNotification, Some(cores)) => self.hear_core_notification(group, from, cores),
             (Kind::DrSolicitation, Some(cores)) => self.hear_solicitation(group, from, cores),

@@ -12,7 +12,7 @@ use super::search::Cause;
 use super::tree::{Parent, Tree, Upstream};
 use crate::base::{Group, NextHop, Time};
 use crate::config::Repair;
-use crate::event::cbt1::{Cbt1Event, ChildLoss, NO_ROUTE, ParentLoss, TABLE_FULL, UNEXPECTED};
+use crate::event::cbt1::{CORES_DIFFER, Cbt1Event, ChildLoss, NO_ROUTE, ParentLoss, TABLE_FULL, UNEXPECTED};
 use crate::event::drop::Reason;
 use crate::wire::cbt1::{AckCode, JoinCode, Kind};
 
@@ -42,6 +42,10 @@ pub struct PendingJoin {
 impl Step<'_> {
     pub(super) fn hear_join(&mut self, group: Group, join: CachedJoin) -> Handled {
         let (from, cores) = (join.from, join.cores.clone());
+        // Acknowledged, it would keep a tree of the old core alive for ever after the group has moved.
+        if self.cbt.cores(group).is_some_and(|known| known.primary() != cores.primary()) {
+            return Err(&CORES_DIFFER);
+        }
         let outcome = self.with_new_tree(group, &cores, |step, tree| step.cache(tree, join));
         if outcome.is_none() {
             self.send(from, Kind::JoinNack, group, Some((&cores, cores.target())));
@@ -126,6 +130,9 @@ impl Step<'_> {
                 tree.cores = join.cores.clone();
             }
             let is_primary = self.cbt.is_mine(tree.cores.primary());
+            if is_primary && !tree.is_attached() {
+                self.begin_search(tree, Cause::Demand);
+            }
             self.acknowledge(
                 tree,
                 &join,
@@ -279,7 +286,7 @@ impl Step<'_> {
     /// "It is the receipt of a JOIN-ACK that actually creates a tree branch" (§8.3).
     fn attach(&mut self, tree: &mut Tree, hop: NextHop, cores: &Cores, code: AckCode, bundling: Bundling) {
         let (group, core) = (tree.group, cores.target());
-        if !cores.ranked().eq(tree.cores.ranked()) {
+        if !cores.ranked().eq(tree.cores.ranked()) && self.cbt.directory.range(group).is_none() {
             tree.cores = cores.clone();
         }
         tree.cached.retain(|join| join.from != hop);
@@ -288,6 +295,9 @@ impl Step<'_> {
         let check = if may_loop { self.new_check(bundling) } else { Check::Sound };
         if !may_loop {
             tree.loops = 0;
+        } else if tree.search().is_some_and(|search| search.cause == Cause::Demand) {
+            // Nothing has failed, so the routes are not looping, and a second try would only land here again.
+            tree.loops = 1;
         }
         tree.upstream = Upstream::Parent(Parent { hop, core, check });
         self.note_parent(hop, group);

@@ -107,8 +107,7 @@ impl Step<'_> {
             _ => self.now + timers.pend_join_interval,
         };
         let to = if is_loop_check { Destination::Climbing(hop, u8::MAX) } else { Destination::Link(hop) };
-        let mine = self.cbt.my_core(&tree.cores).filter(|_| !is_loop_check);
-        let origin = mine.unwrap_or(self.cbt.address(hop.interface));
+        let origin = self.cbt.my_core(&tree.cores).unwrap_or(self.cbt.address(hop.interface));
         // Its affiliation may be to this router itself, which is no way up.
         let target = if self.cbt.my_core(&tree.cores).is_some() { tree.cores.primary() } else { parent.core };
         let heading =

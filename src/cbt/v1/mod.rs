@@ -192,6 +192,11 @@ impl Cbt1 {
         self.directory.service(group)
     }
 
+    /// How many entries its tables hold for single groups.
+    pub fn entry_count(&self) -> usize {
+        self.trees.len() + self.directory.leases.len() + self.quits.len() + self.elections.len()
+    }
+
     /// Every tree, in the order of the groups.
     pub fn trees(&self) -> impl Iterator<Item = Summary<'_>> {
         self.trees.values().map(|tree| self.summarise(tree))

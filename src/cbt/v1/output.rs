@@ -104,9 +104,13 @@ impl Output {
         self.ready.push_back(transmit);
     }
 
+    pub fn backlog(&self) -> usize {
+        self.ready.len() + self.bundles.len()
+    }
+
     /// A message that arrives pays for its answer and for one passed on, so a flood builds no backlog.
-    pub fn allow_answer(&mut self) {
-        self.allowance = self.allowance.saturating_add(2).min(self.allowance.max(PORTION));
+    pub fn allow_answers_since(&mut self, backlog: usize) {
+        self.allowance = self.allowance.saturating_add(self.backlog().saturating_sub(backlog).min(2));
     }
 
     pub fn stop_pacing(&mut self) {

@@ -81,7 +81,10 @@ impl Step<'_> {
 
     pub(super) fn ping_timeout(&mut self, core: Ipv4Addr) {
         let (timers, hop) = (self.cbt.config.timers, self.next_hop(core));
-        let origin = hop.map(|hop| self.cbt.address(hop.interface));
+        let question = self.cbt.pings.records.get(&core).and_then(|record| record.asking.as_ref());
+        // A core asks under its address as a core, to which routes lead even if none leads anywhere else.
+        let mine = question.and_then(|question| self.cbt.my_core(&question.cores));
+        let origin = hop.map(|hop| mine.unwrap_or(self.cbt.address(hop.interface)));
         let Some(record) = self.cbt.pings.records.get_mut(&core) else { return };
         let Some(question) = &mut record.asking else {
             self.cbt.pings.records.remove(&core);
@@ -103,7 +106,8 @@ impl Step<'_> {
     fn conclude(&mut self, core: Ipv4Addr, answered: bool) {
         let timers = self.cbt.config.timers;
         let Some(record) = self.cbt.pings.records.get_mut(&core) else { return };
-        if record.answered.replace(answered) != Some(answered) {
+        let earlier = record.answered.replace(answered);
+        if earlier != Some(answered) {
             self.out.push_event(if answered {
                 Cbt1Event::CoreAnswered { core }
             } else {
@@ -112,13 +116,17 @@ impl Step<'_> {
         }
         (record.asking, record.fresh_until) = (None, self.now + timers.pend_join_interval);
         self.cbt.queue.set(&mut record.timer, TimerName::Ping(core), self.now + timers.iff_scan_interval);
-        self.with_unattached(|_, _| {});
+        if answered && earlier == Some(false) {
+            self.with_unattached(Self::search_again);
+        } else {
+            self.with_unattached(|_, _| {});
+        }
     }
 
-    pub(super) fn hear_ping(&mut self, group: Group, source: Ipv4Addr, cores: &Cores) -> Handled {
+    pub(super) fn hear_ping(&mut self, group: Group, origin: Ipv4Addr, cores: &Cores) -> Handled {
         let mine = Some(cores.target()).filter(|&target| self.cbt.is_mine(target)).ok_or(&NOT_THE_CORE)?;
         self.cbt.pings.are_understood = true;
-        let to = Destination::Routed(source);
+        let to = Destination::Routed(origin);
         let reply = Heading { to, kind: Kind::PingReply, origin: mine, cores: Some((cores.clone(), mine)) };
         self.cbt.output.push(reply, group, Bundling::Alone);
         // A join may follow, and this core should know by then whether there is one above it to join.
@@ -143,12 +151,12 @@ impl Step<'_> {
         let cores = self.cbt.cores(group)?.clone();
         let above = self.cbt.my_core(&cores).map_or(usize::MAX, |mine| cores.rank(mine));
         let has_choice = cores.ranked().len() > 1 && self.cbt.repairs(Repair::RankedCores);
+        if has_choice {
+            cores.ranked().take(above).for_each(|core| self.ping(core, group, &cores));
+        }
         let mut fallback = None;
         for core in cores.ranked().take(above) {
             let Some(hop) = self.next_hop(core) else { continue };
-            if has_choice {
-                self.ping(core, group, &cores);
-            }
             if !has_choice
                 || self.cbt.pings.records.get(&core).is_none_or(|record| record.answered != Some(false))
             {

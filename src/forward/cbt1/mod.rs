@@ -39,6 +39,10 @@ impl Entries {
         self.0.get(&group)
     }
 
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn set(&mut self, group: Group, entry: Option<Entry>) {
         match entry {
             Some(entry) => self.0.insert(group, entry),
