@@ -227,7 +227,7 @@ impl Change {
             Self::CachedJoin { from } => write!(f, "holds the join of {} for {group} until it can be answered", at(from, names)),
             Self::JoinTimedOut => write!(f, "gets no answer to its join for {group}; is the core up, and is there a CBT router at each hop?"),
             Self::TransientStateExpired => write!(f, "forgets the unanswered join that it forwarded for {group}"),
-            Self::NoCore => write!(f, "has members of {group} but knows no core for it; add the group to `cores`"),
+            Self::NoCore => write!(f, "has members of {group} but knows no core for it, from `cores` or by bootstrap"),
             Self::NoRoute { core } => write!(f, "cannot join {group}: it has no route to the core {core}"),
             Self::BecameCore => write!(f, "roots the tree of {group}, as its core"),
             Self::CoreIdle => write!(f, "has no branch of {group} left, and forgets it"),

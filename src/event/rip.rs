@@ -27,6 +27,7 @@ pub enum RipEvent {
     /// So many routes were lost with nothing to take their place.
     AskedForRoutes {
         routes: usize,
+        cause: Loss,
     },
     HostRouteAdvertised {
         address: Ipv4Addr,
@@ -60,10 +61,10 @@ impl Explain for RipEvent {
                 };
                 write!(f, "gives up its route to {to} via {via}, because {cause}")
             }
-            Self::AskedForRoutes { routes: 1 } => {
+            Self::AskedForRoutes { routes: 1, .. } => {
                 f.write_str("has lost a route, and asks its neighbours for another")
             }
-            Self::AskedForRoutes { routes } => {
+            Self::AskedForRoutes { routes, .. } => {
                 write!(f, "has lost {routes} routes, and asks its neighbours for others")
             }
             Self::HostRouteAdvertised { address } => {
@@ -83,8 +84,9 @@ impl Explain for RipEvent {
 
     fn level(&self) -> log::Level {
         match self {
-            Self::AskedForRoutes { .. } | Self::HostRouteAdvertised { .. } => log::Level::Info,
-            Self::RouteLearned { .. } | Self::RouteLost { .. } => log::Level::Debug,
+            Self::AskedForRoutes { cause: Loss::LinkDown | Loss::TimedOut, .. }
+            | Self::HostRouteAdvertised { .. } => log::Level::Info,
+            _ => log::Level::Debug,
         }
     }
 }

@@ -81,8 +81,8 @@ pub struct Rip {
     expiries: TimerQueue<Ipv4Net>,
     /// The RFC's route change flags.
     changed: BTreeSet<Ipv4Net>,
-    /// How many routes have lost their last path since the last triggered update.
-    lost: usize,
+    /// How many routes have lost their last path since the last triggered update, and why the first did.
+    lost: Option<(usize, Loss)>,
 
     next_update: Time,
     triggered: Pace,
@@ -109,7 +109,7 @@ impl Rip {
             routes: BTreeMap::new(),
             expiries: TimerQueue::default(),
             changed: BTreeSet::new(),
-            lost: 0,
+            lost: None,
             next_update: now,
             triggered: Pace::default(),
             answers: vec![Pace::default(); config.interfaces.len()],
@@ -254,7 +254,7 @@ impl Rip {
             _ => {}
         }
         if path == Path::Unreachable && !self.is_own_host_route(to) {
-            self.lost += 1;
+            self.lost.get_or_insert((0, cause)).0 += 1;
         }
     }
 

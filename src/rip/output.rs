@@ -35,7 +35,7 @@ impl Rip {
     }
 
     pub(super) fn next_trigger(&self) -> Option<Time> {
-        let news = !self.changed.is_empty() || self.lost > 0;
+        let news = !self.changed.is_empty() || self.lost.is_some();
         news.then(|| self.triggered.next_slot(self.timers.rip_triggered_pause))
     }
 
@@ -47,9 +47,8 @@ impl Rip {
             let entries = self.entries(interface, changed.iter());
             self.respond(interface, EVERYONE, &entries);
         }
-        let routes = std::mem::take(&mut self.lost);
-        if routes > 0 && !self.with_neighbours.is_empty() {
-            self.report(RipEvent::AskedForRoutes { routes });
+        if let Some((routes, cause)) = self.lost.take().filter(|_| !self.with_neighbours.is_empty()) {
+            self.report(RipEvent::AskedForRoutes { routes, cause });
             self.with_neighbours.iter().for_each(|interface| self.request_tables(interface));
         }
     }

@@ -5,6 +5,7 @@
 //!                                           core
 //! ```
 
+mod bird;
 mod control;
 mod devices;
 mod multicast;

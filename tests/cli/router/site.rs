@@ -42,6 +42,11 @@ impl Host {
         Some(Self(keeper))
     }
 
+    /// What `ip link` takes as the name of this namespace.
+    pub fn pid(&self) -> u32 {
+        self.0.0.id()
+    }
+
     pub fn command(&self, program: &str) -> Command {
         let mut command = Command::new("nsenter");
         command.args(["--preserve-credentials", "-U", "-n", "-t", &self.0.0.id().to_string(), program]);

@@ -1,5 +1,6 @@
 //! Whole routers on the simulator, in networks that find their own routes and cores.
 
+mod bad_input;
 mod bootstrap;
 mod reload;
 mod repair;
