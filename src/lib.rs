@@ -7,6 +7,7 @@
 
 // What a user runs.
 mod cli;
+mod conform;
 mod lab;
 mod sim;
 mod study;

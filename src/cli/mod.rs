@@ -1,5 +1,6 @@
 //! The command line. Each command has a file that parses, calls and prints.
 
+mod conform;
 mod host;
 mod lab;
 mod output;
@@ -37,6 +38,8 @@ enum Command {
     Lab(lab::Command),
     /// Play a lab in virtual time
     Sim(sim::Args),
+    /// Test another CBT router against RFC 2189, over two links
+    Conform(conform::Args),
 }
 
 /// How a command that ran to its end came out.
@@ -76,6 +79,7 @@ fn dispatch(command: Command) -> Outcome {
     match command {
         Command::Router(args) => router::run(args),
         Command::Study(args) => study::run(args),
+        Command::Conform(args) => conform::run(args),
         Command::Show(args) => show::run(args),
         Command::Host(command) => host::run(command),
         Command::Lab(command) => lab::run(command),

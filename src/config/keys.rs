@@ -43,6 +43,7 @@ keys! { InterfaceConfig, "an interface", required: [name, address], blank: Self:
     mode: Keyword(&[("native", Mode::Native), ("cbt", Mode::Cbt)]),
     igmp_version: Keyword(&[("1", igmp::Version::V1), ("2", igmp::Version::V2), ("3", igmp::Version::V3)]),
     tunnel: Optional(Record),
+    udp: Optional(super::udp::UdpForm),
 }
 
 keys! { Tunnel, "a tunnel", required: [local, remote], blank: Self { local: UNSET, remote: UNSET };

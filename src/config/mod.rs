@@ -12,6 +12,7 @@ mod router;
 mod scalars;
 mod tables;
 mod timers;
+mod udp;
 pub mod yaml;
 
 pub use aggregate::{AggregateRange, BackboneRouter, Threshold, TooManyParts};
@@ -22,6 +23,7 @@ pub use repairs::{Repair, Repairs};
 pub use router::*;
 pub use scalars::MAX_NAME;
 pub use timers::Timers;
+pub use udp::UdpEnds;
 pub use yaml::FileError;
 
 #[cfg(test)]

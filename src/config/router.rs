@@ -78,6 +78,8 @@ pub struct InterfaceConfig {
     pub igmp_version: igmp::Version,
     /// Set if this is an IP-in-IP link, which has no device.
     pub tunnel: Option<Tunnel>,
+    /// Set if its frames travel in UDP, in place of a device.
+    pub udp: Option<super::UdpEnds>,
 }
 
 impl InterfaceConfig {
@@ -93,6 +95,7 @@ impl InterfaceConfig {
             mode: Mode::Native,
             igmp_version: igmp::Version::V3,
             tunnel: None,
+            udp: None,
         }
     }
 }

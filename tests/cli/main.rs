@@ -1,5 +1,6 @@
 //! Tests of the `coretree` binary, as a user runs it.
 
+mod conform;
 mod router;
 mod sim;
 mod support;

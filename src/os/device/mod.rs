@@ -1,16 +1,18 @@
-//! What carries an interface's frames: a TAP device, or a packet socket on some other interface.
+//! What carries an interface's frames: a TAP device, a UDP socket, or a packet socket on some other interface.
 
 mod kernel;
 mod offload;
 mod packet;
 mod tap;
+mod udp;
 
 use std::io;
+use std::net::SocketAddr;
 use std::os::fd::AsRawFd;
 
 use nix::errno::Errno;
 
-use crate::config::InterfaceConfig;
+use crate::config::{InterfaceConfig, UdpEnds};
 pub use kernel::KernelIndex;
 use kernel::{KernelInterface, Kind};
 
@@ -62,6 +64,16 @@ enum Cause {
     MayNotCapture,
     #[error("a device's name has 1 to 15 bytes")]
     BadName,
+    #[error(
+        "there is no such device; make it with `ip tuntap add {0} mode tap`, and bridge it to the router"
+    )]
+    Missing(String),
+    #[error("another program listens at {0}; give `local` a free UDP port")]
+    PortTaken(SocketAddr),
+    #[error("{0} is not at an address of this machine; check that `local` and `remote` are not swapped")]
+    ForeignAddress(SocketAddr),
+    #[error("only root may listen at {0}; give `local` a port above 1023")]
+    PortReserved(SocketAddr),
     #[error(transparent)]
     System(#[from] io::Error),
 }
@@ -75,7 +87,25 @@ impl From<Errno> for Cause {
 /// Opens the device that an interface names, or makes a TAP device of that name.
 /// The settings of one that exists, up or down included, are left as its owner made them.
 pub fn open(config: &InterfaceConfig) -> Result<Box<dyn Device>, OpenError> {
-    open_by_kind(config).map_err(|cause| OpenError { name: config.name.clone(), cause })
+    match config.udp {
+        Some(ends) => open_udp(&config.name, ends),
+        None => open_by_kind(&config.name, config.mtu)
+            .map_err(|cause| OpenError { name: config.name.clone(), cause }),
+    }
+}
+
+/// Opens a device that someone else has made.
+pub fn open_existing(name: &str) -> Result<Box<dyn Device>, OpenError> {
+    let open = || match KernelInterface::named(name)?.kind()? {
+        None => Err(Cause::Missing(name.into())),
+        Some(_) => open_by_kind(name, crate::config::ETHERNET_MTU),
+    };
+    open().map_err(|cause| OpenError { name: name.into(), cause })
+}
+
+/// `name` is what errors call it.
+pub fn open_udp(name: &str, ends: UdpEnds) -> Result<Box<dyn Device>, OpenError> {
+    Ok(Box::new(udp::Udp::open(ends).map_err(|cause| OpenError { name: name.into(), cause })?))
 }
 
 /// Whether the kernel has an interface of this name, and it is set up.
@@ -83,17 +113,16 @@ pub fn is_set_up(name: &str) -> bool {
     KernelInterface::named(name).is_ok_and(|interface| interface.is_up().unwrap_or(false))
 }
 
-fn open_by_kind(config: &InterfaceConfig) -> Result<Box<dyn Device>, Cause> {
-    let InterfaceConfig { name, mtu, .. } = config;
+fn open_by_kind(name: &str, mtu: u16) -> Result<Box<dyn Device>, Cause> {
     let interface = KernelInterface::named(name)?;
     let device: Box<dyn Device> = match interface.kind()? {
-        None => return Ok(Box::new(tap::Tap::create(&interface, *mtu)?)),
+        None => return Ok(Box::new(tap::Tap::create(&interface, mtu)?)),
         Some(Kind::Tap) => Box::new(tap::Tap::attach(&interface)?),
         Some(Kind::OtherEthernet) => Box::new(packet::PacketSocket::open(interface.index()?)?),
         Some(Kind::NotEthernet) => return Err(Cause::NotEthernet),
     };
     let actual = interface.mtu()?;
-    if actual < (*mtu).into() {
+    if actual < mtu.into() {
         log::warn!(
             "the device {name} has an MTU of {actual}, not {mtu}, so large packets will be lost; set `mtu: {actual}`"
         );

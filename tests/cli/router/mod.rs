@@ -9,7 +9,7 @@ mod bird;
 mod control;
 mod devices;
 mod multicast;
-mod site;
+pub mod site;
 mod traffic;
 
 use site::{Host, Running, Site, wait_for};
