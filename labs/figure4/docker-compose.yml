@@ -38,17 +38,17 @@ x-node: &node
         - reload:
             - { router: R3, routes: [{ to: R1, via: R6 }] }
             - { router: R6, routes: [{ to: R1, via: R5 }] }
-        - cut: R2R3
 
         - say: Version 2 flushes the subtree first. The joins go round the ring, but find nobody on the tree to accept them.
-        - tree: { group: 239.1.1.1, routers: [R3, R4, R5, R6], on_tree: false }
+        - cut: R2R3
+        - tree: { group: 239.1.1.1, routers: [R3, R4, R5, R6], on_tree: false, within: 3s }
         - hold: { from: A, group: 239.1.1.1, heard_by: [], quiet: [R3R4, R4R5, R5R6, R3R6], for: 2s }
 
         - say: The link and the routes come back, and so does the tree.
-        - restore: R2R3
         - reload:
             - { router: R3, routes: [] }
             - { router: R6, routes: [] }
+        - restore: R2R3
         - expect: { from: [S, A], group: 239.1.1.1, heard_by: [A, B], quiet: [R5R6, R3R6] }
         - draw: 239.1.1.1
 

@@ -32,7 +32,7 @@ x-node: &node
             a leaves, and r1 multicasts a quit. The parent starts a timer to drop the LAN. r2 has heard the quit too,
             and overrides it with a join before that timer ends, so b loses nothing.
         - leave: { host: a, group: 239.1.1.1 }
-        - hold: { from: source, group: 239.1.1.1, heard_by: [b], for: 2s }
+        - hold: { from: source, group: 239.1.1.1, heard_by: [b], for: 2s, every: 10ms }
         - tree: { group: 239.1.1.1, router: parent, children: [r2] }
 
         - say: b leaves. Nobody overrides this quit, so the timer ends and the LAN goes quiet.

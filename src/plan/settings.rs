@@ -30,7 +30,10 @@ pub fn read(
 ) -> Result<(), Fault> {
     wire(plan, routers)?;
     let (keys, mut entries) = (shared_keys(), 0);
-    let shared = lab.only(&keys);
+    // `cores` means the same to every router and may be long, so it is read and checked only once.
+    let mut common = RouterConfig::default();
+    common.take(&lab.only(&["cores"]), &LabScope { plan, directory, router: RouterId::new(0) })?;
+    let shared = lab.only(&keys.iter().copied().filter(|&key| key != "cores").collect::<Vec<_>>());
     let mut own_fields = Vec::with_capacity(routers.len());
     for (id, entry) in plan.router_ids().zip(routers) {
         let own = entry
@@ -38,7 +41,7 @@ pub fn read(
             .map(|own| own.fields("a router", &[&keys, &["interfaces", "position", "name"]]))
             .transpose()?;
         let scope = LabScope { plan, directory, router: id };
-        let mut config = plan[id].config.clone();
+        let mut config = RouterConfig { cores: common.cores.clone(), ..plan[id].config.clone() };
         config.take(&shared, &scope)?;
         for (interface, &link) in config.interfaces.iter_mut().zip(&plan[id].links) {
             set_by_link(interface, &plan[link], &written[link.index()], &scope)?;
@@ -69,8 +72,9 @@ pub fn read(
     }
     check_costs(plan, written)?;
     let owners = plan.owners();
+    lab.get("cores").map_or(Ok(()), |cores| check_cores(&common, cores, plan, &owners))?;
     for (router, own) in plan.routers.iter().zip(&own_fields) {
-        let cores = own.as_ref().and_then(|own| own.get("cores")).or(lab.get("cores"));
+        let cores = own.as_ref().and_then(|own| own.get("cores"));
         cores.map_or(Ok(()), |cores| check_cores(&router.config, cores, plan, &owners))?;
     }
     Ok(())
