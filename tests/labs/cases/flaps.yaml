@@ -1,0 +1,75 @@
+# A link flaps 20 times, and each router restarts. Delivery returns each time, with no action by the members.
+timers: { base: fast, echo_interval: 2s }
+routers: [r1, core]
+hosts: [a, s]
+links: { lan: [r1, a], up: [r1, core], top: [core, s] }
+cores: [{ groups: 239.0.0.0/8, core: core }]
+scenario:
+  - join: { hosts: [a, s], group: 239.1.1.1 }
+  - &delivered { expect: { from: [a, s], group: 239.1.1.1, heard_by: members } }
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - cut: up
+  - restore: up
+  - *delivered
+  - crash: r1
+  - start: r1
+  - *delivered
+  - stop: core
+  - start: core
+  - *delivered
