@@ -20,7 +20,7 @@ scenario:
   - lose: { link: far, packet: IGMP_REPORT, count: 1000 }
   - join: { host: c, group: 239.2.2.2 }
   - expect: { from: b, group: 239.2.2.2, heard_by: [] }
-  - calm
+  - calm:
   - impair: { link: far, loss: 100% }
   - expect: { from: a, group: 239.1.1.1, heard_by: [b] }
   - cut: narrow

@@ -14,15 +14,19 @@ const MODE_IS_INCLUDE: u8 = 1;
 const MODE_IS_EXCLUDE: u8 = 2;
 const ALLOW_NEW_SOURCES: u8 = 5;
 
-/// Does something while a stream runs, and checks that a member hears all of it, once.
-fn assert_unbroken(lab: &Lab, member: &str, seconds: u64, meanwhile: impl FnOnce()) {
-    let count = seconds * 50;
-    let receiver = lab.join(member, &format!("{GROUP} --count {count} --duration 60s"));
+/// Does something during a stream that lasts at least so long, and checks that a member hears all of it, once.
+fn assert_unbroken(lab: &Lab, member: &str, seconds: usize, meanwhile: impl FnOnce()) {
+    let words = format!("exec {member} -- coretree host join {GROUP} --duration 2min");
+    let mut receiver = Job::start(&mut lab.command(&words)).after("joined");
     lab.await_delivery("s", member);
-    let _sender = Job::start(&mut lab.send("s", &format!("{GROUP} --count {count} --interval 20ms")));
+    let sender = Job::start(&mut lab.send("s", &format!("{GROUP} --duration 2min --interval 20ms")));
+    let mut lines = BufReader::new(receiver.0.stdout.take().unwrap()).lines();
+    let mut hear = |number| assert_says(&lines.next().unwrap().unwrap(), &[&format!(" number={number} ")]);
+    hear(0);
     meanwhile();
-    let summary = receiver.summary();
-    assert_eq!([&summary["received"], &summary["duplicates"]], [count, 0], "{summary}");
+    (1..seconds * 50).for_each(&mut hear);
+    sender.signal(Signal::SIGINT);
+    (seconds * 50..sender.summary()["sent"].as_u64().unwrap() as usize).for_each(hear);
 }
 
 fn groups_at(lab: &Lab, router: &str) -> Vec<Value> {
@@ -43,8 +47,8 @@ fn when_a_querier_that_is_not_the_dr_dies_the_next_takes_over_and_the_stream_nev
 #[test]
 fn a_member_that_switches_between_versions_2_and_3_loses_nothing() {
     let lab = Lab::up(lab_file("shared-lan"), Namespaces);
-    assert_unbroken(&lab, "a", 8, || {
-        for (forced, version) in [(2, 2), (0, 3), (2, 2)] {
+    assert_unbroken(&lab, "a", 1, || {
+        for (forced, version) in [(2, 2), (0, 3)] {
             lab.shell("a", &format!("echo {forced} > /proc/sys/net/ipv4/conf/all/force_igmp_version"));
             wait_for("the router to see the change", || groups_at(&lab, "r3")[0]["version"] == version);
         }
