@@ -31,14 +31,17 @@ fn measure(title: &str, lab: &str, routers: usize, rounds: usize) {
     times.iter_mut().for_each(|times| times.sort());
     let [bare, up, down] = times.each_ref().map(|times| times[rounds / 2]);
     let (least, most, ratio) = (times[1][0], times[1][rounds - 1], up.div_duration_f64(bare));
-    println!("{title}: up in {up:.0?} ({least:.0?} to {most:.0?}), {ratio:.1} times {routers} bare processes; down in {down:.0?}");
+    println!(
+        "{title}: up in {up:.0?} ({least:.0?} to {most:.0?}), {ratio:.1} times {routers} bare processes; down in {down:.0?}"
+    );
 }
 
 fn main() {
     measure("figure1", "figure1", 11, 11);
 
     let routers: Vec<_> = (0..RING).map(|number| format!("r{number}")).collect();
-    let links: Vec<_> = (0..RING).map(|number| format!("l{number}: [r{number}, r{}]", (number + 1) % RING)).collect();
+    let links: Vec<_> =
+        (0..RING).map(|number| format!("l{number}: [r{number}, r{}]", (number + 1) % RING)).collect();
     let file = tempfile::NamedTempFile::new().expect("a temporary file");
     let text = format!("timers: fast\nrouters: [{}]\nlinks: {{{}}}\n", routers.join(", "), links.join(", "));
     std::fs::write(&file, text).expect("the lab file is written");

@@ -1,6 +1,7 @@
 //! Tests of the `coretree` binary, as a user runs it.
 
 mod conform;
+mod lab;
 mod router;
 mod sim;
 mod support;

@@ -40,7 +40,8 @@ fn compose(folder: &Path) -> Command {
 fn the_shipped_compose_files_are_current() {
     for lab in scenarios::shipped_labs() {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("labs").join(&lab).join("docker-compose.yml");
-        let is_current = std::fs::read_to_string(path).ok() == Some(exits(0, coretree().args(["lab", "compose", &lab])));
+        let is_current =
+            std::fs::read_to_string(path).ok() == Some(exits(0, coretree().args(["lab", "compose", &lab])));
         assert!(is_current, "that of {lab} is not; run `cargo run -- lab compose --write labs/*/`");
     }
 }
@@ -75,8 +76,12 @@ fn plain_compose_up_wires_a_confined_lab_that_outlives_a_restart() {
     let settings = &inspect(&r2)["HostConfig"];
     assert_eq!(settings["Privileged"], false);
     assert_eq!(settings["CapDrop"], serde_json::json!(["ALL"]));
-    assert!(matches!(&settings["CapAdd"].as_array().unwrap()[..], [only] if only.as_str().unwrap().ends_with("NET_ADMIN")));
-    let routes = |node: &str| std::fs::read_to_string(format!("/proc/{}/net/route", inspect(node)["State"]["Pid"])).unwrap();
+    assert!(
+        matches!(&settings["CapAdd"].as_array().unwrap()[..], [only] if only.as_str().unwrap().ends_with("NET_ADMIN"))
+    );
+    let routes = |node: &str| {
+        std::fs::read_to_string(format!("/proc/{}/net/route", inspect(node)["State"]["Pid"])).unwrap()
+    };
     assert_eq!(routes(&r2).lines().count(), 1, "{}", routes(&r2));
     assert!(routes(&b).lines().skip(1).all(|route| route.starts_with("lab0")), "{}", routes(&b));
     for (name, network) in inspect(&r2)["NetworkSettings"]["Networks"].as_object().unwrap() {
@@ -129,11 +134,21 @@ fn a_restarted_container_does_not_wait_for_a_client_to_release_its_router() {
 fn run_with_compose(lab: &Lab, script: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
     let real = exits(0, Command::new("sh").args(["-c", "command -v docker"]));
-    let fake = format!("#!/bin/sh\nreal={real}[ \"$1\" = compose ] || exec $real \"$@\"\n[ \"$2\" = version ] && exit\n{script}");
+    let fake = format!(
+        "#!/bin/sh\nreal={real}[ \"$1\" = compose ] || exec $real \"$@\"\n[ \"$2\" = version ] && exit\n{script}"
+    );
     // Written by another process, so that no child of this one holds it open when it is run.
-    exits(0, Command::new("sh").args(["-c", "printf %s \"$0\" > docker; chmod +x docker", &fake]).current_dir(&folder));
+    exits(
+        0,
+        Command::new("sh")
+            .args(["-c", "printf %s \"$0\" > docker; chmod +x docker", &fake])
+            .current_dir(&folder),
+    );
     let path = format!("{}:{}", folder.path().display(), std::env::var("PATH").unwrap());
-    exits(2, lab.launch("up", lab_file("one-router")).arg("--docker").env("PATH", path).env("HERE", folder.path()))
+    exits(
+        2,
+        lab.launch("up", lab_file("one-router")).arg("--docker").env("PATH", path).env("HERE", folder.path()),
+    )
 }
 
 #[test]
@@ -171,10 +186,16 @@ fn a_container_without_the_tun_device_or_net_admin_says_which_and_the_cure() {
     let node = format!("lab node r --name x --on lan={}", subnet.unwrap());
     for (privileges, words) in [
         ("--cap-add NET_ADMIN", ["/dev/net/tun is missing", "devices: [/dev/net/tun]"]),
-        (&format!("--cap-add NET_ADMIN --volume {}:/dev/net/tun", closed.path().display()), ["/dev/net/tun is denied", "devices:"]),
+        (
+            &format!("--cap-add NET_ADMIN --volume {}:/dev/net/tun", closed.path().display()),
+            ["/dev/net/tun is denied", "devices:"],
+        ),
         ("--device /dev/net/tun", ["lacks NET_ADMIN", "cap_add: [NET_ADMIN]"]),
     ] {
-        let mut command = docker(&format!("run --rm {label} --network {} --cap-drop ALL {privileges} {image} {node}", lab.name));
+        let mut command = docker(&format!(
+            "run --rm {label} --network {} --cap-drop ALL {privileges} {image} {node}",
+            lab.name
+        ));
         assert_says(&exits(2, command.args(["--text", "{routers: [r], links: {lan: [r]}}"])), &words);
     }
 }
@@ -185,6 +206,9 @@ fn a_missing_docker_or_daemon_is_named_with_the_cure() {
     if has_docker() {
         let folder = tempfile::tempdir().unwrap();
         let nowhere = format!("unix://{}/docker.sock", folder.path().display());
-        assert_says(&exits(2, run("first", Docker).env("DOCKER_HOST", nowhere)), &["daemon does not answer", "start it"]);
+        assert_says(
+            &exits(2, run("first", Docker).env("DOCKER_HOST", nowhere)),
+            &["daemon does not answer", "start it"],
+        );
     }
 }

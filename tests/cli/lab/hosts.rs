@@ -7,10 +7,14 @@ use super::*;
 fn a_host_with_linuxs_default_limit_of_20_joins_a_thousand_groups_and_hears_each() {
     let lab = Lab::up("first", Namespaces);
     let limit = "/proc/sys/net/ipv4/igmp_max_memberships";
-    assert!(lab.shell("b", &format!("cat {limit}; echo 20 > {limit}")).trim().parse::<u32>().unwrap() >= 1024);
+    assert!(
+        lab.shell("b", &format!("cat {limit}; echo 20 > {limit}")).trim().parse::<u32>().unwrap() >= 1024
+    );
     let receiver = lab.join("b", "239.2.0.0/22 --count 1024 --duration 60s");
     wait_for("every tree", || lab.show("r2 trees")["trees"].as_array().unwrap().len() == 1024);
-    wait_for("every branch", || lab.show("r3 trees")["trees"].as_array().unwrap().iter().all(|row| row["state"] == "on-tree"));
+    wait_for("every branch", || {
+        lab.show("r3 trees")["trees"].as_array().unwrap().iter().all(|row| row["state"] == "on-tree")
+    });
     assert_eq!(json(&mut lab.send("a", "239.2.0.0-239.2.3.255 --count 1 --interval 500ms"))["sent"], 1024);
     let summary = receiver.summary();
     assert_eq!((summary["streams"].as_array().unwrap().len(), &summary["duplicates"]), (1024, &0.into()));
@@ -34,7 +38,10 @@ fn the_largest_datagram_arrives_and_each_arrival_is_told() {
 fn too_few_datagrams_exit_1_and_bad_input_exits_2() {
     let lab = Lab::up("first", Namespaces);
     let host = |node: &str, words: &str| lab.command(&format!("exec {node} -- coretree host {words}"));
-    assert_says(&exits(1, &mut host("b", "join 239.1.1.1 --count 1 --duration 10ms")), &["nothing was heard"]);
+    assert_says(
+        &exits(1, &mut host("b", "join 239.1.1.1 --count 1 --duration 10ms")),
+        &["nothing was heard"],
+    );
     for (node, words, cure) in [
         ("b", "join 10.0.0.1", "not a multicast group"),
         ("b", "join 239.1.1.9-239.1.1.1", "comes before"),

@@ -40,7 +40,9 @@ fn when_a_querier_that_is_not_the_dr_dies_the_next_takes_over_and_the_stream_nev
     wait_for("the elections", || view("r3")["querier"] == "10.0.1.1" && view("r1")["dr"] == "10.0.1.3");
     assert_unbroken(&lab, "a", 8, || {
         lab.does("kill r1 --crash");
-        wait_for("r2 to be querier", || ["r2", "r3"].iter().all(|router| view(router)["querier"] == "10.0.1.2"));
+        wait_for("r2 to be querier", || {
+            ["r2", "r3"].iter().all(|router| view(router)["querier"] == "10.0.1.2")
+        });
     });
 }
 
@@ -95,7 +97,8 @@ fn empty_include_records_make_no_state_and_keep_none_alive() {
         inject(&lab, "a", &report(a, &ROUTER_ALERT, &[(MODE_IS_EXCLUDE, [239, 1, 1, 1])]));
         !groups_at(&lab, "r3").is_empty()
     });
-    let empty = [MODE_IS_INCLUDE, ALLOW_NEW_SOURCES].map(|kind| [(kind, [239, 1, 1, 1]), (kind, [239, 2, 2, 2])]);
+    let empty =
+        [MODE_IS_INCLUDE, ALLOW_NEW_SOURCES].map(|kind| [(kind, [239, 1, 1, 1]), (kind, [239, 2, 2, 2])]);
     wait_for("the membership to lapse", || {
         inject(&lab, "a", &report(a, &ROUTER_ALERT, empty.as_flattened()));
         let groups = groups_at(&lab, "r3");
@@ -115,7 +118,13 @@ fn headers_of_every_length_are_read_and_bad_ones_cross_the_bridge_to_be_counted(
     let mut bad_checksum = joining(1, &[]);
     bad_checksum[10] ^= 1;
     let longest = [&[1; 36][..], &ROUTER_ALERT].concat();
-    for packet in [bad_checksum, joining(2, &[0x94, 9, 0, 0]), joining(20, &[]), joining(24, &ROUTER_ALERT), joining(60, &longest)] {
+    for packet in [
+        bad_checksum,
+        joining(2, &[0x94, 9, 0, 0]),
+        joining(20, &[]),
+        joining(24, &ROUTER_ALERT),
+        joining(60, &longest),
+    ] {
         inject(&lab, "b", &packet);
     }
     wait_for("the three good reports", || groups_at(&lab, "r3").len() >= 3);

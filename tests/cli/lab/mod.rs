@@ -100,7 +100,10 @@ fn processes_of(lab: &str) -> Vec<Pid> {
     let marked = |entry: std::fs::DirEntry| {
         let process = entry.file_name().to_str()?.parse().ok()?;
         let environment = std::fs::read(entry.path().join("environ")).ok()?;
-        environment.split(|&byte| byte == 0).any(|item| item == mark.as_bytes()).then(|| Pid::from_raw(process))
+        environment
+            .split(|&byte| byte == 0)
+            .any(|item| item == mark.as_bytes())
+            .then(|| Pid::from_raw(process))
     };
     std::fs::read_dir("/proc").unwrap().flatten().filter_map(marked).collect()
 }
@@ -200,7 +203,8 @@ impl Lab {
     /// Starts `host join`, and returns once it has joined.
     #[track_caller]
     fn join(&self, host: &str, arguments: &str) -> Job {
-        Job::start(&mut self.command(&format!("exec {host} -- coretree host join --json {arguments}"))).after("joined")
+        Job::start(&mut self.command(&format!("exec {host} -- coretree host join --json {arguments}")))
+            .after("joined")
     }
 
     fn send(&self, host: &str, arguments: &str) -> Command {

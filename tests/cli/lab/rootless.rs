@@ -22,7 +22,9 @@ fn as_nobody(tun_mode: &str, script: &str) -> Option<String> {
         exec setpriv --reuid=65534 --regid=65534 --clear-groups \
             env -i PATH= CORETREE_LAB="$3" /bin/sh -ec "$4" /proc/self/fd/3"#;
     let mut command = Command::new("unshare");
-    command.current_dir(&closed).args(["--mount", "sh", "-ec", wrapper, "sh", tun_mode, BINARY, &name, script]);
+    command
+        .current_dir(&closed)
+        .args(["--mount", "sh", "-ec", wrapper, "sh", tun_mode, BINARY, &name, script]);
     let words = exits(0, &mut command);
     assert!(is_gone(&name));
     Some(words)
@@ -61,7 +63,8 @@ fn nobody_keeps_a_lab_up_and_runs_programs_in_it() {
 
 #[test]
 fn forbidden_user_namespaces_give_the_rule_and_the_ways_on() {
-    let script = r#"echo 0 > /proc/sys/user/max_user_namespaces; exec setpriv --bounding-set=-all "$0" lab run first"#;
+    let script =
+        r#"echo 0 > /proc/sys/user/max_user_namespaces; exec setpriv --bounding-set=-all "$0" lab run first"#;
     let words = exits(2, Command::new("unshare").args(["-Ur", "sh", "-ec", script, BINARY]));
     assert_says(&words, &["user.max_user_namespaces", "sudo", "--docker", "sim"]);
 }
@@ -71,7 +74,8 @@ fn killed_at_any_point_of_start_up_a_lab_leaves_nothing_and_the_next_start_works
     let lab = Lab::named();
     for verb in ["run", "up"] {
         // Its processes, by number: the command, the supervisor, the station, and then the routers.
-        for (processes, victim) in [(1, 0), (2, 0), (3, 0), (3, 1), (3, 2), (5, 0), (8, 1), (14, 0), (14, 2)] {
+        for (processes, victim) in [(1, 0), (2, 0), (3, 0), (3, 1), (3, 2), (5, 0), (8, 1), (14, 0), (14, 2)]
+        {
             let mut job = Job::start(&mut lab.launch(verb, "figure1"));
             let mut seen = Vec::new();
             while seen.len() < processes && job.0.try_wait().unwrap().is_none() {

@@ -22,7 +22,11 @@ fn assert_all_pass(labs: Vec<PathBuf>, backend: Backend, at_once: usize) {
             let output = run(&lab, backend).output().unwrap();
             if !output.status.success() {
                 let words = [output.stdout, output.stderr].concat();
-                failures.lock().unwrap().push(format!("{}:\n{}", lab.display(), String::from_utf8_lossy(&words)));
+                failures.lock().unwrap().push(format!(
+                    "{}:\n{}",
+                    lab.display(),
+                    String::from_utf8_lossy(&words)
+                ));
             }
         }
     };
@@ -104,7 +108,8 @@ fn a_mixed_lab_passes_in_docker_and_exits_1_once_its_scenario_is_wrong() {
 #[test]
 fn a_bad_file_exits_2_with_its_line_on_either_back_end() {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("lab.yaml"), "routers: [left]\nlinks:\n  lan: [left, lefty]\n").unwrap();
+    std::fs::write(folder.path().join("lab.yaml"), "routers: [left]\nlinks:\n  lan: [left, lefty]\n")
+        .unwrap();
     for backend in [Namespaces, Docker] {
         assert_says(&exits(2, &mut run(folder.path(), backend)), &["lab.yaml:3", "lefty"]);
     }
