@@ -34,13 +34,16 @@ x-node: &node
         right: [r3, b]
       scenario:
         - say: r2 and r4 both stand for bootstrap router and for core. r2 has the better priority for each.
+        - wait: 400ms
         - join: { hosts: [a, b], group: 239.1.1.1 }
         - tree: { group: 239.1.1.1, routers: [r1, r3], core: r2, parent: r2, within: 40s }
         - expect: { from: a, group: 239.1.1.1, heard_by: [b] }
         - draw: 239.1.1.1
         - say: r2 dies without a word, and its links stay up. Only timers can tell.
         - crash: r2
-        - expect: { from: a, group: 239.1.1.1, heard_by: [b], within: 50s }
+        - wait: 20s
+        - say: r4 is the bootstrap router by now, but it still gives r2 time to advertise itself.
+        - expect: { from: a, group: 239.1.1.1, heard_by: [b], within: 30s }
         - tree: { group: 239.1.1.1, routers: [r1, r3], core: r4, parent: r4 }
         - draw: 239.1.1.1
         - say: r2 returns. It wins both offices back, and the group moves with no action by the hosts.

@@ -47,7 +47,7 @@ x-node: &node
         - expect: { from: a, group: 239.1.1.1, heard_by: [b], size: 1472 }
         - say: When the far island has no member left, the tunnel is pruned like any other link.
         - leave: { host: b, group: 239.1.1.1 }
-        - tree: { group: 239.1.1.1, routers: [r2, r3, r4], on_tree: false }
+        - tree: { group: 239.1.1.1, routers: [r2, r3, r4], on_tree: false, within: 4s }
 
 services:
   "r1":

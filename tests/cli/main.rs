@@ -2,6 +2,7 @@
 
 mod conform;
 mod lab;
+mod failover;
 mod router;
 mod sim;
 mod support;

@@ -43,10 +43,10 @@ impl<'a> Bird<'a> {
     }
 }
 
-/// Sends from one host until the other hears.
-fn wait_for_multicast(site: &Site, from: &Host, to: &Host) {
+/// Sends from one host until the other hears. That one stays a member while the result lives.
+fn wait_for_multicast(site: &Site, from: &Host, to: &Host) -> Process {
     let heard = site.path("heard");
-    let _member = to.spawn(&format!(
+    let member = to.spawn(&format!(
         "socat -u UDP-RECV:5000,ip-add-membership=239.1.1.1:eth0 CREATE:{}",
         heard.display()
     ));
@@ -54,6 +54,7 @@ fn wait_for_multicast(site: &Site, from: &Host, to: &Host) {
         from.sh("echo hello | socat -u - UDP-SENDTO:239.1.1.1:5000,ip-multicast-ttl=16");
         fs::read_to_string(&heard).is_ok_and(|text| text.contains("hello"))
     });
+    member
 }
 
 /// ```text
@@ -87,7 +88,7 @@ fn routes_pass_both_ways_and_a_tree_follows_one_that_bird_gave() {
     });
     wait_for("BIRD's next hop", || r1.row("routes", "to", "10.2.0.0/24")["via"] == "10.1.0.2");
     wait_for("r1's route", || bird.ask("show route 10.0.0.0/24").contains("via 10.1.0.1"));
-    wait_for_multicast(&site, &b, &a);
+    let _member = wait_for_multicast(&site, &b, &a);
     assert_eq!(r1.row("trees", "group", "239.1.1.1")["parent"]["routers"][0], "10.1.0.2");
 
     fs::write(site.path("r1.yaml"), format!("name: r1\n{}", r1_file.replace("up1,", "up1, cost: 4,")))
@@ -134,7 +135,7 @@ interfaces:
         );
         site.router(&format!("r{me}"), &text, &[])
     });
-    wait_for_multicast(&site, &b, &a);
+    let _member = wait_for_multicast(&site, &b, &a);
     assert_eq!(r1.row("trees", "group", "239.1.1.1")["parent"]["interface"], "tun");
     assert_eq!(r1.row("routes", "to", "10.3.0.0/24")["via"], "10.1.0.9");
     let answer = String::from_utf8(site.show(&["cores", "239.9.9.9", "--name", "r1"]).stdout).unwrap();
