@@ -1,8 +1,8 @@
 //! Tests of the `coretree` binary, as a user runs it.
 
 mod conform;
-mod lab;
 mod failover;
+mod lab;
 mod router;
 mod sim;
 mod support;
