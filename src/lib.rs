@@ -19,6 +19,7 @@ mod plan;
 mod scenario;
 
 // Nothing from here on touches the operating system.
+mod decode;
 mod router;
 
 mod aggregate;

@@ -1,6 +1,8 @@
 //! The command line. Each command has a file that parses, calls and prints.
 
 mod conform;
+mod decode;
+mod dissector;
 mod host;
 mod lab;
 mod output;
@@ -38,6 +40,10 @@ enum Command {
     Lab(lab::Command),
     /// Play a lab in virtual time
     Sim(sim::Args),
+    /// Print the packets of a capture, from a file or a pipe
+    Decode(decode::Args),
+    /// Print the Wireshark plug-in for CBT
+    Dissector,
     /// Test another CBT router against RFC 2189, over two links
     Conform(conform::Args),
 }
@@ -84,5 +90,7 @@ fn dispatch(command: Command) -> Outcome {
         Command::Host(command) => host::run(command),
         Command::Lab(command) => lab::run(command),
         Command::Sim(args) => sim::run(args),
+        Command::Decode(args) => decode::run(args),
+        Command::Dissector => dissector::run(),
     }
 }
