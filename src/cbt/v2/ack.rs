@@ -75,7 +75,7 @@ impl Tree<'_, '_> {
         }
         let was_go_between =
             redirected.iter().any(|waiter| !self.link(hop.interface).is_same(waiter.from, hop));
-        if was_go_between && !self.is_needed(self.entry.children) {
+        if was_go_between && !self.is_needed() {
             self.entry.upstream = Upstream::Off;
             self.entry.core = None;
             self.passing.may_have_strays = false;

@@ -230,6 +230,14 @@ impl Cbt2 {
     /// Quits and flushes every tree.
     pub fn shutdown(&mut self, cx: &mut Context<'_>) {
         self.with_trees(cx, |_| true, |tree| tree.abandon(DetachCause::Stopping));
+        // §4.7.1's flush of all groups is shorter, but takes other parents' groups with it.
+        if !self.shared.settings.has(Repair::OwnParent) {
+            for transmit in &mut self.shared.transmits {
+                if let Message::FlushTree { groups } = &mut transmit.message {
+                    *groups = vec![None];
+                }
+            }
+        }
     }
 
     /// Runs some of the timers that are due. If more are, `poll_timeout` still says so.

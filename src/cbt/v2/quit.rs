@@ -63,7 +63,8 @@ impl Tree<'_, '_> {
     pub fn hear_quit(&mut self, arrival: Arrival) {
         let interface = arrival.interface();
         let is_child = self.entry.children.contains(interface);
-        let is_upstream = self.upstream_interface() == Some(interface) && arrival.cast == Cast::Multicast;
+        let is_for_all = arrival.cast == Cast::Multicast || !self.link(interface).is_lan();
+        let is_upstream = self.upstream_interface() == Some(interface) && is_for_all;
         let mut is_known = is_child || is_upstream || self.feeder_on(interface).is_some();
         if self.has(Repair::PromptPrune) {
             is_known |= self.passing.waiters.extract_if(.., |waiter| waiter.from == arrival.from).count() > 0;
@@ -149,7 +150,9 @@ impl Tree<'_, '_> {
         let Some(parent) = self.entry.parent() else { return };
         let going = self.passing.deletions.iter().filter(|deletion| deletion.likely_at <= self.now);
         let going: InterfaceSet = going.map(|deletion| deletion.interface).collect();
-        match (self.is_needed(self.entry.children - going), self.passing.hold) {
+        let will_be_needed =
+            self.wants_tree(InterfaceSet::EMPTY) || !(self.entry.children - going).is_empty();
+        match (will_be_needed, self.passing.hold) {
             (true, Hold::Released) => {
                 self.ask_parent(Cast::Multicast, JoinCause::Override, self.shared.settings.timers.max_rtx)
             }

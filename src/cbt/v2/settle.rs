@@ -40,19 +40,19 @@ impl Tree<'_, '_> {
             || !(self.duties() - (self.fed_by_others() - toward_core)).is_empty()
     }
 
-    /// Whether the router has reason to stay on the tree, counting only these children.
-    pub fn is_needed(&self, children: InterfaceSet) -> bool {
+    /// Whether the router has reason to stay on the tree. It stays, too, until a feeder that it has asked answers.
+    pub fn is_needed(&self) -> bool {
         let sure_feeders = self.passing.feeders.iter().filter(|feeder| feeder.standing != Standing::Asked);
         let surely_fed: InterfaceSet = sure_feeders.map(|feeder| feeder.hop.interface).collect();
         let upstream = self.upstream_interface();
         self.entry.own == OwnInterest::Member
-            || !(children | (self.duties() - surely_fed)).is_empty()
+            || !(self.entry.children | (self.duties() - surely_fed)).is_empty()
             || self.passing.waiters.iter().any(|waiter| Some(waiter.from.interface) != upstream)
     }
 
     /// RFC 2189 §4.4.
     fn prune_if_unneeded(&mut self) {
-        if self.is_needed(self.entry.children) {
+        if self.is_needed() {
             return self.warn_or_reclaim_parent();
         }
         self.passing.hold = Hold::Firm;

@@ -72,8 +72,10 @@ pub fn read(steps: &[Node], plan: &Plan, names: &Directory) -> Result<Vec<Step>,
 impl Script<'_> {
     fn step(&self, node: &Node) -> Result<Step, Fault> {
         const WANTED: &str = "a step such as `- join: { host: a, group: 239.1.1.1 }`";
-        if node.as_text().is_some_and(|word| same_word(word, "reroute")) {
-            return Ok(Step::Reroute);
+        for (name, step) in [("reroute", Step::Reroute), ("calm", Step::Calm)] {
+            if node.as_text().is_some_and(|word| same_word(word, name)) {
+                return Ok(step);
+            }
         }
         let (key, value) = match node.entries(WANTED)?[..] {
             [only] => only,

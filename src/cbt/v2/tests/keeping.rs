@@ -1,0 +1,143 @@
+//! Quits, echoes and flushes.
+
+use super::*;
+
+#[test]
+fn a_unicast_quit_prunes_at_once_and_is_passed_up_three_times() {
+    let mut router = Bench::with_child("");
+    router.hears(CHILD, ME_DOWN, quit(CHILD));
+    assert_eq!(router.branches(), []);
+    assert_eq!(router.during(30.0), [0.0, 3.0, 6.0].map(|at| (at, UP, ALL, quit(ME_UP))));
+    assert_eq!(router.cbt.entry_count(), 0);
+}
+
+#[test]
+fn a_multicast_quit_prunes_only_after_the_cache_deletion_timer() {
+    let mut router = Bench::with_child("");
+    router.hears(CHILD, ALL, quit(CHILD));
+    assert_eq!((router.during(4.4), router.branches()), (vec![], vec![UP, DOWN]));
+    router.during(0.1);
+    assert_eq!(router.branches(), []);
+}
+
+#[test]
+fn a_join_overrides_a_quit() {
+    let mut router = Bench::with_child("");
+    router.hears(CHILD, ALL, quit(CHILD));
+    router.during(3.0);
+    router.hears(OTHER_CHILD, ALL, join(OTHER_CHILD));
+    assert_eq!(router.during(10.0), [(0.0, DOWN, ALL, ack(OTHER_CHILD))]);
+    assert_eq!(router.branches(), [UP, DOWN]);
+}
+
+#[test]
+fn a_late_override_takes_back_an_early_quit() {
+    let mut router = Bench::with_child("");
+    for address in [CHILD, OTHER_CHILD] {
+        router.cbt.hear_advertisement(NextHop { interface: DOWN, address });
+    }
+    router.hears(CHILD, ALL, quit(CHILD));
+    assert_eq!(router.during(3.0), [(0.5, UP, ALL, quit(ME_UP))]);
+    assert_eq!(router.branches(), [UP, DOWN]);
+    router.hears(OTHER_CHILD, ALL, join(OTHER_CHILD));
+    assert_eq!(router.during(0.0), [(0.0, DOWN, ALL, ack(OTHER_CHILD)), (0.0, UP, ALL, join(ME_UP))]);
+}
+
+#[test]
+fn a_child_overrides_a_siblings_quit_unless_another_does_first() {
+    let mut router = Bench::with_child("");
+    router.hears(SIBLING, ALL, quit(SIBLING));
+    let sent = router.during(3.0);
+    assert!(matches!(&sent[..], [(_, UP, ALL, message)] if *message == join(ME_UP)), "{sent:?}");
+    router.hears(PARENT, ALL, ack(ME_UP));
+
+    router.hears(SIBLING, ALL, quit(SIBLING));
+    router.hears(SIBLING, ALL, join(SIBLING));
+    assert_eq!(router.during(20.0), []);
+}
+
+#[test]
+fn members_keep_an_interface_that_its_child_router_has_quit() {
+    let mut router = Bench::with_child("");
+    router.has_members(&[DOWN]);
+    router.hears(CHILD, ME_DOWN, quit(CHILD));
+    assert_eq!(router.during(10.0), []);
+    assert!(router.table.get(G).unwrap().members.contains(DOWN));
+}
+
+#[test]
+fn a_siblings_echo_suppresses_the_routers_own() {
+    let mut router = Bench::with_child("");
+    router.during(50.0);
+    router.hears(SIBLING, ALL, Message::EchoRequest { child: SIBLING });
+    router.hears(PARENT, ALL, reply(PARENT));
+    router.hears(PARENT, ALL, Message::Hello { preference: 0 });
+    assert_eq!(router.during(60.0), [(60.0, UP, ALL, Message::EchoRequest { child: ME_UP })]);
+}
+
+#[test]
+fn a_group_that_is_not_refreshed_is_quit_and_flushed() {
+    let mut router = Bench::with_child("strict: true");
+    router.during(55.0);
+    router.hears(PARENT, ALL, Message::Hello { preference: 0 });
+    let echo = Message::EchoRequest { child: ME_UP };
+    assert_eq!(
+        router.during(36.0),
+        [(5.0, UP, ALL, echo), (35.0, UP, ALL, quit(ME_UP)), (35.0, DOWN, ALL, flush())]
+    );
+    assert_eq!(router.branches(), []);
+}
+
+#[test]
+fn a_parent_that_answers_no_echo_is_unreachable_after_the_expected_reply_time() {
+    let mut router = Bench::with_child("timers: { expected_reply_time: 10s }");
+    router.during(69.9);
+    assert_eq!(router.branches(), [UP, DOWN]);
+    router.during(0.1);
+    assert_eq!(router.branches(), []);
+}
+
+#[test]
+fn an_echo_is_answered_as_it_was_sent_and_only_on_a_child_link() {
+    let mut router = Bench::with_child("");
+    for to in [ALL, ME_DOWN] {
+        router.hears(CHILD, to, Message::EchoRequest { child: CHILD });
+        let [(_, DOWN, destination, ref message)] = router.during(3.0)[..] else { panic!("no single reply") };
+        assert_eq!((destination, message), (if to == ALL { ALL } else { CHILD }, &reply(ME_DOWN)));
+    }
+    router.hears(SIBLING, ME_UP, Message::EchoRequest { child: SIBLING });
+    assert_eq!(router.during(3.0), []);
+}
+
+#[test]
+fn a_flush_counts_only_from_the_parent_and_is_passed_down() {
+    let mut router = Bench::with_child("");
+    router.hears(CHILD, ALL, flush());
+    router.hears(SIBLING, ALL, flush());
+    assert_eq!((router.during(1.0), router.branches()), (vec![], vec![UP, DOWN]));
+    router.hears(PARENT, ALL, Message::FlushTree { groups: vec![None] });
+    assert_eq!((router.during(10.0), router.cbt.entry_count()), (vec![(0.0, DOWN, ALL, flush())], 0));
+}
+
+#[test]
+fn long_lists_of_groups_are_split_at_the_mtu() {
+    let mut router = Bench::settled("");
+    for group in (0..300).map(nth_group) {
+        router.hears(CHILD, ALL, Message::JoinRequest { group, core: CORE, origin: CHILD, option: None });
+        router.hears(PARENT, ALL, Message::JoinAck { group, origin: CHILD });
+    }
+    router.during(0.0);
+    router.hears(CHILD, ALL, Message::EchoRequest { child: CHILD });
+    let lengths =
+        |seen: Vec<Seen>| seen.iter().map(|(.., message)| 20 + message.emit().len()).collect::<Vec<_>>();
+    assert_eq!(lengths(router.during(3.0)), [576, 576, 28 + 26 * 4]);
+    router.hears(PARENT, ALL, Message::FlushTree { groups: vec![None] });
+    assert_eq!(lengths(router.during(0.0)), [572, 572, 24 + 26 * 4]);
+}
+
+#[test]
+fn a_router_that_stops_quits_and_flushes() {
+    let mut router = Bench::with_child("");
+    router.input(|cbt, cx| cbt.shutdown(cx));
+    assert_eq!(router.during(0.0), [(0.0, UP, ALL, quit(ME_UP)), (0.0, DOWN, ALL, flush())]);
+}

@@ -1,0 +1,84 @@
+//! Each repair against the shipped lab that shows its fault.
+
+use strum::VariantArray;
+
+use crate::config::{Repair, RouterConfig};
+use crate::plan::{Plan, shipped};
+use crate::scenario::Verdict;
+use crate::sim::testing::{plan, verdict};
+
+const LABS: [(Repair, &str); 12] = [
+    (Repair::OneParent, "two-parents"),
+    (Repair::SharedQuit, "dr-quits"),
+    (Repair::JoinBypass, "crossed-drs"),
+    (Repair::CancelQuits, "quick-return"),
+    (Repair::ChildExpiry, "dead-child"),
+    (Repair::EchoRetry, "lost-echo"),
+    (Repair::JoinRetry, "lost-join"),
+    (Repair::PromptRejoin, "slow-rejoin"),
+    (Repair::OwnParent, "wrong-flush"),
+    (Repair::LoopProbe, "coreless-ring"),
+    (Repair::PromptPrune, "long-prune"),
+    (Repair::OneCore, "moved-core"),
+];
+
+fn lab(name: &str) -> Plan {
+    plan(shipped().iter().find(|lab| lab.name == name).unwrap().yaml)
+}
+
+fn passes(lab: &Plan, seed: u64, change: impl Fn(usize, &mut RouterConfig)) -> bool {
+    let mut lab = lab.clone();
+    lab.routers.iter_mut().enumerate().for_each(|(index, router)| change(index, &mut router.config));
+    verdict(lab, seed) == Verdict::Passed
+}
+
+#[test]
+fn each_lab_passes_as_it_is_and_fails_by_the_letter_or_without_its_one_repair() {
+    for (repair, name) in LABS {
+        for seed in 1..=5 {
+            assert!(passes(&lab(name), seed, |_, _| ()), "{name} fails with seed {seed}");
+            assert!(
+                !passes(&lab(name), seed, |_, router| router.strict = true),
+                "strict passes {name} with seed {seed}"
+            );
+            let without = |_, router: &mut RouterConfig| router.without_repairs = vec![repair];
+            assert!(!passes(&lab(name), seed, without), "{name} passes without {repair} with seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn each_repair_of_version_2_has_a_lab_and_a_section_in_the_docs() {
+    assert_eq!(LABS.map(|(repair, _)| repair), Repair::VARIANTS[..LABS.len()]);
+    for (repair, name) in LABS {
+        let docs = include_str!("../../../../docs/repairs.md");
+        assert!(
+            docs.contains(&format!("## {repair}\n")) && docs.contains(&format!("labs/{name}/")),
+            "{repair}"
+        );
+    }
+}
+
+#[test]
+fn a_mix_of_strict_and_repaired_routers_passes_every_lab_that_strict_ones_pass() {
+    let mut rng = fastrand::Rng::with_seed(2189);
+    let mut compared = 0;
+    for shipped in shipped() {
+        let lab = plan(shipped.yaml);
+        // A lab of many groups takes seconds to play, and has nothing else that the others lack.
+        if lab.routers.len() > 16 || !passes(&lab, 1, |_, router| router.strict = true) {
+            continue;
+        }
+        let all = 1u32 << lab.routers.len();
+        for mix in if all <= 16 { (0..all).collect() } else { [(); 16].map(|()| rng.u32(..all)).to_vec() } {
+            let is_passed = passes(&lab, 1, |index, router| router.strict = mix >> index & 1 == 1);
+            assert!(
+                is_passed,
+                "{} fails with the routers {mix:#b} strict, the first on the right",
+                shipped.name
+            );
+            compared += 1;
+        }
+    }
+    assert!(compared > 50, "only {compared} mixes were compared");
+}
