@@ -49,6 +49,13 @@ impl Writer<'_> {
             self.line(format_args!("  h{host}: {{ igmp: {} }}", settings.igmp));
         }
         self.line("links:");
+        // A router's name stands for its first address, which must not be the end of a tunnel.
+        let is_tunnel = |link: &Link| link.kind == LinkKind::Tunnel;
+        for &router in &case.routers {
+            if case.links.values().find(|link| link.has(router)).is_some_and(is_tunnel) {
+                self.line(format_args!("  own{router}: [r{router}]"));
+            }
+        }
         for (&number, link) in &case.links {
             self.link(number, link);
         }
