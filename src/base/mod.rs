@@ -7,5 +7,5 @@ mod timer;
 
 pub use address::{Group, MacAddr, is_unicast};
 pub use interface::{InterfaceId, InterfaceSet, LinkState, MAX_INTERFACES, NextHop};
-pub use time::{Time, random_delay};
+pub use time::{Time, earliest, random_delay};
 pub use timer::{Timer, TimerQueue};

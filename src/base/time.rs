@@ -42,3 +42,11 @@ impl Sub for Time {
 pub fn random_delay(rng: &mut fastrand::Rng, most: Duration) -> Duration {
     Duration::from_micros(rng.u64(..=(Time::ZERO + most).0))
 }
+
+/// The first of some deadlines. Drivers ask after every frame, so this does not branch.
+#[inline]
+pub fn earliest<const N: usize>(deadlines: [Option<Time>; N]) -> Option<Time> {
+    let first =
+        deadlines.iter().fold(Time::NEVER, |first, deadline| first.min(deadline.unwrap_or(Time::NEVER)));
+    (first != Time::NEVER).then_some(first)
+}

@@ -100,7 +100,7 @@ impl Tree<'_, '_> {
         if !self.feeds(interface) {
             self.discard(arrival, &JOIN_FOR_DR);
         } else if self.link(interface).address < arrival.from.address {
-            self.cancel_deletion(interface);
+            // A running deletion runs on: only those who want this tree, and so this core, may stop it.
             self.adopt_child(arrival.from, origin);
         } else {
             self.send_own_join(arrival.from, Cast::Unicast, JoinCause::Rival);

@@ -37,6 +37,9 @@ impl Tree<'_, '_> {
 
     /// Leaves the tree and takes the whole subtree off it, so that each router there rejoins by itself.
     pub fn detach(&mut self, why: DetachCause) {
+        let settings = self.shared.settings;
+        let is_flapping = why == DetachCause::Flushed
+            && matches!(self.entry.upstream, Upstream::OnTree(parent) if self.now - parent.refreshed < settings.rejoin_pause());
         let mut downstream = self.entry.children | self.served();
         let former = match &self.entry.upstream {
             Upstream::Off | Upstream::Resting { .. } => return self.wake(),
@@ -60,7 +63,7 @@ impl Tree<'_, '_> {
         self.passing.hold = Hold::Firm;
 
         // §4.6.2 waits for the next IGMP report, though the members are known.
-        let pause = self.shared.settings.rejoin_pause();
+        let pause = if is_flapping { settings.patience() } else { settings.rejoin_pause() };
         let rejoins = self.has(Repair::PromptRejoin) || why == DetachCause::CoreChanged;
         let until = rejoins.then(|| self.now + pause + random_delay(&mut self.shared.rng, pause));
         self.entry.upstream = Upstream::Resting { until };

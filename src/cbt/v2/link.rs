@@ -7,7 +7,7 @@ use super::echo::Keepalive;
 use super::hello::Election;
 use super::tree::Shared;
 use super::{Arrival, Cast, Cbt2, Context};
-use crate::base::{InterfaceId, LinkState, NextHop, Time};
+use crate::base::{InterfaceId, LinkState, NextHop, Time, earliest};
 use crate::config::{InterfaceConfig, LinkKind, Repair};
 use crate::event::cbt2::TOO_MANY_NEIGHBOURS;
 use crate::wire::cbt2::{ALL_CBT_ROUTERS, Message};
@@ -97,7 +97,7 @@ impl Link {
     }
 
     pub fn next_deadline(&self) -> Option<Time> {
-        self.election.deadlines().into_iter().chain(self.keepalive.deadlines()).flatten().min()
+        earliest([earliest(self.election.deadlines()), earliest(self.keepalive.deadlines())])
     }
 }
 

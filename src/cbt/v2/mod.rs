@@ -47,7 +47,7 @@ use self::link::Link;
 use self::settings::Settings;
 use self::state::{Entry, Upstream};
 use self::tree::{Shared, Tree};
-use crate::base::{Group, InterfaceId, InterfaceSet, LinkState, NextHop, Time, TimerQueue};
+use crate::base::{Group, InterfaceId, InterfaceSet, LinkState, NextHop, Time, TimerQueue, earliest};
 use crate::config::{Repair, RouterConfig};
 use crate::event::Outbox;
 use crate::event::cbt2::{DetachCause, PruneCause, TOO_MANY_GROUPS, WILDCARD};
@@ -253,7 +253,10 @@ impl Cbt2 {
     }
 
     pub fn poll_timeout(&self) -> Option<Time> {
-        self.shared.links.iter().filter_map(Link::next_deadline).chain(self.queue.next_deadline()).min()
+        self.shared
+            .links
+            .iter()
+            .fold(self.queue.next_deadline(), |first, link| earliest([first, link.next_deadline()]))
     }
 
     /// The messages that are waiting to be sent, in order.

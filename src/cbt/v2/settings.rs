@@ -25,7 +25,7 @@ impl Settings {
         self.timers.holdtime / 3
     }
 
-    /// The least pause before rejoining. It lets the flush go down first, and bounds the pace of a flap.
+    /// The least pause before rejoining. It lets the flush go down first.
     pub fn rejoin_pause(&self) -> Duration {
         self.timers.holdtime / 20
     }

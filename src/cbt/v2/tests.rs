@@ -109,9 +109,10 @@ impl Bench {
         }
         assert!(self.cbt.poll_timeout().is_none_or(|due| due > until), "the timers never came to rest");
         self.now = until;
-        let seen =
-            |(at, Transmit { to, message })| ((at - since).as_secs_f64(), to.interface, to.address, message);
-        self.sent.drain(..).map(|sent: (Time, Transmit)| seen(sent)).collect()
+        let seen = |(at, Transmit { to, message }): (Time, Transmit)| {
+            ((at - since).as_secs_f64(), to.interface, to.address, message)
+        };
+        self.sent.drain(..).map(seen).collect()
     }
 
     /// The same, less the HELLOs.

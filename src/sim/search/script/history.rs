@@ -3,13 +3,15 @@
 use fastrand::Rng;
 
 use super::{Writer, address};
-use crate::sim::search::case::{Cores, Event, Link, LinkKind, Mishap, Routing, Span, Timed};
+use crate::sim::search::case::{Cores, Event, Link, LinkKind, Mishap, Pace, Routing, Span, Timed};
 use crate::sim::search::routes::{self, Hop};
 
 /// After nothing but joins and leaves.
 const CALM_QUIET: Span = 15_000;
 /// After faults: a membership whose leave was lost lasts 260 s, and the branch that it held goes after it.
 const FAULT_QUIET: Span = 300_000;
+/// A new querier holds memberships for as long as a version 1 host may take, which no timer setting shortens.
+const FAST_TAKEOVER: Span = 100_000;
 /// For a route to time out and be counted to infinity.
 const RIP_QUIET: Span = 300_000;
 /// For a dead BSR to be replaced, and then a dead core to lapse.
@@ -51,7 +53,8 @@ impl Writer<'_> {
             }
         }
         self.reroute(0);
-        self.wait(FAULT_QUIET + self.learning_time());
+        let takeover = if self.case.pace == Pace::Fast { FAST_TAKEOVER } else { 0 };
+        self.wait(FAULT_QUIET + takeover + self.learning_time());
     }
 
     pub fn farewell(&mut self) {
