@@ -11,6 +11,7 @@ mod conform;
 mod lab;
 mod sim;
 mod study;
+mod view;
 
 // What those share.
 #[allow(unsafe_code)]

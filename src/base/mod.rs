@@ -8,4 +8,4 @@ mod timer;
 pub use address::{Group, MacAddr, is_unicast};
 pub use interface::{InterfaceId, InterfaceSet, LinkState, MAX_INTERFACES, NextHop};
 pub use time::{Time, earliest, random_delay};
-pub use timer::{Timer, TimerQueue};
+pub use timer::{Deadline, Timer, TimerQueue};

@@ -1,9 +1,10 @@
 //! Timers that cost a logarithm to set and leave nothing behind when cancelled.
 
 use std::collections::BTreeSet;
+use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use super::Time;
+use super::{Group, InterfaceId, NextHop, Time};
 
 /// One timer's deadline. It lives in the state that it belongs to, and a [`TimerQueue`] changes it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,6 +63,10 @@ impl<K: Ord + Copy> TimerQueue<K> {
         self.0.first().map(|&(deadline, _)| deadline)
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (Time, K)> {
+        self.0.iter().copied()
+    }
+
     /// Takes a timer that is due. Its owner must then stop it or set it again.
     pub fn pop_due(&mut self, now: Time) -> Option<K> {
         if self.next_deadline()? > now {
@@ -74,5 +79,35 @@ impl<K: Ord + Copy> TimerQueue<K> {
 impl<K> Default for TimerQueue<K> {
     fn default() -> Self {
         Self(BTreeSet::new())
+    }
+}
+
+/// A running timer, as people are told of it.
+#[derive(Debug, Clone, Copy)]
+pub struct Deadline {
+    pub due: Time,
+    pub name: &'static str,
+    /// What the router does when it runs out.
+    pub then: &'static str,
+    pub interface: Option<InterfaceId>,
+    pub group: Option<Group>,
+    pub neighbour: Option<Ipv4Addr>,
+}
+
+impl Deadline {
+    pub fn new(due: Time, name: &'static str, then: &'static str) -> Self {
+        Self { due, name, then, interface: None, group: None, neighbour: None }
+    }
+
+    pub fn on(self, interface: InterfaceId) -> Self {
+        Self { interface: Some(interface), ..self }
+    }
+
+    pub fn of(self, group: Group) -> Self {
+        Self { group: Some(group), ..self }
+    }
+
+    pub fn with(self, hop: NextHop) -> Self {
+        Self { neighbour: Some(hop.address), ..self.on(hop.interface) }
     }
 }

@@ -10,6 +10,7 @@ use crate::scenario::{self, Story};
 use crate::sim::search::{Failure, Range, Search, Setup, Summary};
 use crate::sim::{self, Recorder};
 use crate::study::Progress;
+use crate::view::Export;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -31,9 +32,12 @@ pub struct Args {
     /// Write the steps, frames and events to this file, as JSON lines
     #[arg(long, value_name = "OUT")]
     trace: Option<PathBuf>,
+    /// Write the run as one web page that plays it, offline
+    #[arg(long, value_name = "OUT")]
+    html: Option<PathBuf>,
 
     /// Make N networks and histories, and check that each delivers exactly once
-    #[arg(long, value_name = "N", conflicts_with_all = ["lab", "pcap", "trace"], help_heading = SEARCH)]
+    #[arg(long, value_name = "N", conflicts_with_all = ["lab", "pcap", "trace", "html"], help_heading = SEARCH)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     random: Option<u64>,
     /// Which networks to make
@@ -56,7 +60,10 @@ pub fn run(args: Args) -> Outcome {
         router.config.strict |= args.strict;
         router.config.without_repairs.extend(&args.without);
     }
-    let recorder = Recorder::create(&plan, args.pcap.as_deref(), args.trace.as_deref())?;
+    let mut recorder = Recorder::create(&plan, args.pcap.as_deref(), args.trace.as_deref())?;
+    if let Some(path) = &args.html {
+        recorder = recorder.with(Box::new(Export::create(&plan, path)?));
+    }
     Ok(match sim::play(plan, args.seed, &mut Story::to_stdout(), recorder)? {
         scenario::Verdict::Passed => Verdict::Passed,
         scenario::Verdict::Failed(_) => Verdict::Failed,

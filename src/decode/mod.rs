@@ -23,7 +23,7 @@ mod transport;
 
 use cursor::Span;
 use link::LinkType;
-pub use packet::Packet;
+pub use packet::{Field, Packet};
 pub use stream::{Decoder, Record};
 pub use text::{Clock, Line, Tree};
 

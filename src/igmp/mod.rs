@@ -27,7 +27,7 @@ use serde::{Deserialize, Serialize};
 use self::discovery::Advertiser;
 use self::querier::Election;
 use self::table::Table;
-use crate::base::{Group, InterfaceId, InterfaceSet, LinkState, NextHop, Time, TimerQueue};
+use crate::base::{Deadline, Group, InterfaceId, InterfaceSet, LinkState, NextHop, Time, TimerQueue};
 use crate::config::{Limits, RouterConfig, Timers};
 use crate::event::drop::Dropped;
 use crate::event::igmp::{FilterMode, MALFORMED, OFF_LINK, OTHER_PROTOCOL};
@@ -269,6 +269,19 @@ impl Igmp {
 
     pub fn poll_timeout(&self) -> Option<Time> {
         self.queue.next_deadline()
+    }
+
+    /// The links' timers. Those of memberships are in [`Self::rows`].
+    pub fn deadlines(&self) -> impl Iterator<Item = Deadline> {
+        self.queue.iter().filter_map(|(due, name)| match name {
+            TimerName::Querier(link) => {
+                Some(Deadline::new(due, "igmp-query", "queries, or takes over as querier").on(link))
+            }
+            TimerName::Advertisement(link) => {
+                Some(Deadline::new(due, "advertisement", "advertises itself to bridges").on(link))
+            }
+            TimerName::Membership(..) => None,
+        })
     }
 
     pub fn poll_action(&mut self) -> Option<Action> {

@@ -46,7 +46,9 @@ impl LiveBackend {
                     "the router {name} ended unasked. Its log ends:\n{last_words}"
                 )));
             }
-            Notice::Frame { .. } | Notice::Gone => return Ok(None),
+            Notice::Frame { .. } | Notice::Seen { .. } | Notice::Asked { .. } | Notice::Gone => {
+                return Ok(None);
+            }
         }))
     }
 }

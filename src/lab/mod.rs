@@ -18,6 +18,7 @@ mod error;
 mod launch;
 mod namespaces;
 mod protocol;
+mod spectator;
 mod station;
 pub mod traffic;
 
@@ -28,3 +29,4 @@ pub use directory::{Place, RunningLab, running_labs, take_down};
 pub use error::{Error, Result};
 pub use launch::{Launch, Naming, supervise};
 pub use protocol::{Blueprint, Halt, Status};
+pub use spectator::{Sight, Spectator, wall_clock};

@@ -57,6 +57,12 @@ pub enum Request {
     Status,
     /// Asks for `Event`, `Heard` and `Died` notices.
     Follow,
+    /// Asks for those of `Follow`, and for `Seen` and `Asked` notices.
+    View,
+    /// Answered with the groups that any socket of the host has joined.
+    Groups {
+        host: HostId,
+    },
     /// Lets routers that are held begin.
     Release,
     /// Asks for `Carried` notices of just these links.
@@ -153,6 +159,16 @@ pub enum Notice {
     Frame {
         at: SystemTime,
         frame: Bytes,
+    },
+    /// Any record of a router: an event, a frame, or a change to its tables.
+    Seen {
+        router: RouterId,
+        record: Box<Record>,
+    },
+    /// Some client asked for a change to the lab, so many seconds after 1970.
+    Asked {
+        time: f64,
+        request: Box<Request>,
     },
     /// A router ended without being told to.
     Died {

@@ -27,7 +27,7 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 
 use ipnet::Ipv4Net;
 
-use crate::base::{InterfaceId, InterfaceSet, LinkState, NextHop, Time, TimerQueue};
+use crate::base::{Deadline, InterfaceId, InterfaceSet, LinkState, NextHop, Time, TimerQueue};
 use crate::config::{InterfaceConfig, RouterConfig, Timers};
 use crate::event::Event;
 use crate::event::rip::{Loss, RipEvent};
@@ -182,6 +182,14 @@ impl Rip {
     pub fn next_deadline(&self) -> Time {
         let others = [self.expiries.next_deadline(), self.next_trigger(), self.to_greet.map(|(_, due)| due)];
         others.into_iter().flatten().fold(self.next_update, Time::min)
+    }
+
+    pub fn deadlines(&self) -> impl Iterator<Item = Deadline> {
+        let expiry = self
+            .expiries
+            .next_deadline()
+            .map(|due| Deadline::new(due, "rip-route", "drops its stalest route"));
+        [Deadline::new(self.next_update, "rip-update", "sends its routes")].into_iter().chain(expiry)
     }
 
     /// Brings the router's own prefixes into line with its links.

@@ -11,6 +11,7 @@ mod routing;
 mod tables;
 mod trees;
 
+pub mod changes;
 pub mod report;
 pub mod trace;
 

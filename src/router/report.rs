@@ -26,6 +26,8 @@ pub enum Table {
     Cores,
     /// Aggregate trees, the groups on each, and the bandwidth that they waste
     Aggregation,
+    /// What the router will do next, and when
+    Timers,
     /// Dropped packets, by reason
     Counters,
 }
@@ -40,6 +42,7 @@ pub enum Report {
     Routes(Vec<RouteRow>),
     Cores(Vec<CoreRow>),
     Aggregation(Vec<crate::aggregate::report::RangeRow>),
+    Timers(Vec<TimerRow>),
     Counters(Vec<CounterRow>),
 }
 
@@ -103,6 +106,19 @@ pub enum CoreOrigin {
     Bootstrap,
     /// Read from another router's join.
     Join,
+}
+
+/// A row of `show timers`. The lifetimes of trees, memberships and cores are in their own tables.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct TimerRow {
+    pub name: String,
+    pub interface: Option<String>,
+    pub group: Option<Group>,
+    pub neighbour: Option<Ipv4Addr>,
+    /// Seconds until it runs out.
+    pub expires_in: f64,
+    /// What the router does then.
+    pub then: String,
 }
 
 /// A row of `show counters`: one reason to drop a packet.

@@ -6,7 +6,7 @@ mod tests;
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 use super::trees::envelope_for;
-use crate::base::{InterfaceId, InterfaceSet, LinkState, NextHop, Time};
+use crate::base::{Deadline, InterfaceId, InterfaceSet, LinkState, NextHop, Time};
 use crate::cbt::bootstrap::{self, Arrival, Bootstrap, Direction};
 use crate::config::RouterConfig;
 use crate::event::{self, Outbox};
@@ -128,6 +128,13 @@ impl Routing {
     pub fn poll_timeout(&self) -> Option<Time> {
         let bootstrap = self.bootstrap.as_ref().and_then(Bootstrap::next_deadline);
         self.rip.as_ref().map(Rip::next_deadline).into_iter().chain(bootstrap).min()
+    }
+
+    pub fn deadlines(&self) -> impl Iterator<Item = Deadline> {
+        let bootstrap = self.bootstrap.as_ref().and_then(Bootstrap::next_deadline);
+        let bootstrap =
+            bootstrap.map(|due| Deadline::new(due, "bootstrap", "advertises, or drops a silent BSR or core"));
+        self.rip.iter().flat_map(Rip::deadlines).chain(bootstrap)
     }
 
     /// Gives up the candidacies while there are still routes to say so by, and then the routes.

@@ -1,8 +1,8 @@
 //! Fills the tables that `show` gives.
 
 use super::Router;
-use super::report::{InterfaceRow, Report, RouteRow, Table};
-use crate::base::{InterfaceId, Time};
+use super::report::{InterfaceRow, Report, RouteRow, Table, TimerRow};
+use crate::base::{Deadline, InterfaceId, Time};
 use crate::config::LinkKind;
 use crate::event::Names;
 use crate::stack::Route;
@@ -29,6 +29,7 @@ impl Router {
             Table::Routes => Report::Routes(self.stack.routes().map(|route| self.route_row(route)).collect()),
             Table::Cores => Report::Cores(self.core_rows(now)),
             Table::Aggregation => Report::Aggregation(self.aggregation.report()),
+            Table::Timers => Report::Timers(self.timer_rows(now)),
             Table::Counters => Report::Counters(self.counters.rows()),
         }
     }
@@ -62,6 +63,26 @@ impl Router {
             sent_packets: link.sent.packets,
             sent_bytes: link.sent.bytes,
         }
+    }
+
+    /// The soonest first.
+    fn timer_rows(&self, now: Time) -> Vec<TimerRow> {
+        let mut all = self.cbt2.deadlines();
+        all.extend(
+            self.cbt1.machine.deadlines().chain(self.igmp.deadlines()).chain(self.routing.deadlines()),
+        );
+        all.sort_by_key(|timer| (timer.due, timer.group));
+        let row = |timer: Deadline| TimerRow {
+            name: timer.name.into(),
+            interface: timer
+                .interface
+                .map(|interface| self.config.interfaces[interface.index()].name.clone()),
+            group: timer.group,
+            neighbour: timer.neighbour,
+            expires_in: (timer.due - now).as_secs_f64(),
+            then: timer.then.into(),
+        };
+        all.into_iter().map(row).collect()
     }
 
     fn route_row(&self, route: Route) -> RouteRow {

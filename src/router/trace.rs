@@ -79,6 +79,12 @@ pub enum Entry {
         /// The typed event. Its interfaces are places in the router file, from 0.
         event: serde_json::Value,
     },
+    /// How a router's tables have changed since its last such record or, if `whole`, all that they hold.
+    Tables {
+        router: String,
+        whole: bool,
+        changes: Vec<RowChange>,
+    },
     /// A host's socket received a numbered datagram, or its last fragment, in the frame `cause`.
     Heard {
         host: String,
@@ -114,6 +120,15 @@ impl Entry {
             event: serde_json::to_value(event).unwrap_or_default(),
         }
     }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct RowChange {
+    pub table: String,
+    /// Tells it from the table's other rows.
+    pub key: String,
+    /// As `show --json` has it, but with `expires_at` for `expires_in`. `None` if it has gone.
+    pub row: Option<serde_json::Map<String, serde_json::Value>>,
 }
 
 /// A frame's number, which no other frame from the same writer has.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 use std::rc::Rc;
 
-use super::{Entry, Network, Recorder, Storm};
+use super::{Entry, Network, Recorder, Storm, trace};
 use crate::base::Time;
 use crate::plan::{LinkId, Plan, RouterId};
 use crate::router::report::{Report, Table, TreeRow};
@@ -25,6 +25,7 @@ pub fn play_on(network: Network, story: &mut Story, recorder: Recorder) -> Resul
     let mut simulation = Simulation::new(network, recorder);
     simulation.recorder.begin(&plan, seed)?;
     let verdict = scenario::run(&plan, &mut simulation, story)?;
+    simulation.record_tables(Time::NEVER)?;
     simulation.unreported.map_or(Ok(()), Err)?;
     simulation.recorder.end(simulation.network.now(), &verdict)?;
     Ok(verdict)
@@ -43,6 +44,9 @@ struct Simulation {
 impl Simulation {
     fn new(mut network: Network, recorder: Recorder) -> Self {
         network.record_events(recorder.level());
+        if recorder.is_tracing() {
+            network.journal.watchers.resize_with(network.routers.len(), Default::default);
+        }
         let mut simulation = Self {
             network,
             recorder,
@@ -82,6 +86,17 @@ impl Simulation {
         for heard in self.network.take_heard() {
             self.recorder.heard(self.network.plan(), &heard)?;
             self.observations.push(Observation::Heard { host: heard.host, serial: heard.serial });
+        }
+        Ok(self.record_tables(self.network.now())?)
+    }
+
+    /// Of the routers whose turn has come by `due`.
+    fn record_tables(&mut self, due: Time) -> std::io::Result<()> {
+        let Network { journal, routers, now, .. } = &mut self.network;
+        for (watcher, router) in journal.watchers.iter_mut().zip(routers) {
+            if let Some(router) = router.as_deref().filter(|_| watcher.due().is_some_and(|at| at <= due)) {
+                self.recorder.trace(*now, || watcher.look(router, *now, trace::seconds(*now)))?;
+            }
         }
         Ok(())
     }
@@ -131,7 +146,8 @@ impl Backend for Simulation {
     }
 
     fn hear_story(&mut self, step: usize, telling: Telling, text: &str) {
-        if let Err(error) = self.recorder.step(self.network.now(), step, telling, text) {
+        let told = self.record_tables(Time::NEVER);
+        if let Err(error) = told.and_then(|()| self.recorder.step(self.network.now(), step, telling, text)) {
             self.unreported = Some(error);
         }
     }

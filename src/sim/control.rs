@@ -88,6 +88,7 @@ impl Network {
     pub fn start(&mut self, id: RouterId, config: &RouterConfig) {
         let now = self.now;
         self.routers[id.index()] = Some(Box::new(Router::new(config, self.rng.u64(..), now)));
+        self.journal.watchers.get_mut(id.index()).map(std::mem::take);
         let is_cut =
             |(_, link): &(usize, &LinkId)| self.port_state(**link, NodeId::Router(id)) == LinkState::Down;
         let cut: Vec<_> =

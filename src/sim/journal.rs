@@ -6,6 +6,7 @@ use super::{Frame, Network};
 use crate::base::{Group, Time};
 use crate::event::{Event, Names};
 use crate::plan::{HostId, LinkId, Plan, RouterId};
+use crate::router::changes::TableWatcher;
 use crate::router::trace::FrameId;
 use crate::scenario::Serial;
 
@@ -54,6 +55,8 @@ type FrameFilter = Box<dyn Fn(&Frame) -> bool>;
 #[derive(Default)]
 pub struct Journal {
     pub heard: Vec<Heard>,
+    /// For each router, if their tables are being followed.
+    pub watchers: Vec<TableWatcher>,
     entries: Vec<Entry>,
     wanted_frames: Option<FrameFilter>,
     wanted_level: Option<log::Level>,
@@ -67,6 +70,7 @@ impl Journal {
     }
 
     pub fn note_events(&mut self, at: Time, router: RouterId, cause: Option<FrameId>, events: &[Event]) {
+        self.watchers.get_mut(router.index()).into_iter().for_each(TableWatcher::stir);
         let Some(level) = self.wanted_level else { return };
         let wanted = events.iter().filter(|event| event.explain().level() <= level);
         self.entries.extend(

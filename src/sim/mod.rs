@@ -28,4 +28,5 @@ pub use backend::play;
 pub use journal::{Entry, Heard, RouterEvent};
 pub use link::Frame;
 pub use network::{Network, Storm};
-pub use recorder::Recorder;
+pub use recorder::{Listener, Recorder, naming};
+pub use trace::header as trace_header;

@@ -1,4 +1,4 @@
-//! Writes a simulation to files as it runs: a capture, a trace, both or neither.
+//! Writes a simulation to files as it runs: any of a capture, a trace and a listener's own.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -15,6 +15,14 @@ use crate::scenario::{Action, Verdict};
 pub struct Recorder {
     capture: Option<Output<Capture<BufWriter<File>>>>,
     trace: Option<Output<BufWriter<File>>>,
+    listener: Option<Box<dyn Listener>>,
+}
+
+/// Takes the records of the trace as they are made.
+pub trait Listener {
+    fn hear(&mut self, record: Record);
+
+    fn finish(&mut self) -> io::Result<()>;
 }
 
 struct Output<W> {
@@ -40,7 +48,7 @@ fn write<W>(output: &mut Option<Output<W>>, work: impl FnOnce(&mut W) -> io::Res
     Ok(())
 }
 
-fn naming(path: &Path, error: &io::Error) -> io::Error {
+pub fn naming(path: &Path, error: &io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
 }
 
@@ -55,16 +63,25 @@ impl Recorder {
         Ok(Self {
             capture: capture.map(start_capture).transpose()?,
             trace: trace.map(|path| Output::create(path, Ok)).transpose()?,
+            listener: None,
         })
     }
 
+    pub fn with(self, listener: Box<dyn Listener>) -> Self {
+        Self { listener: Some(listener), ..self }
+    }
+
+    pub(super) fn is_tracing(&self) -> bool {
+        self.trace.is_some() || self.listener.is_some()
+    }
+
     pub(super) fn wants_frames(&self) -> bool {
-        self.capture.is_some() || self.trace.is_some()
+        self.capture.is_some() || self.is_tracing()
     }
 
     /// The least of the events that are wanted.
     pub(super) fn level(&self) -> log::Level {
-        if self.trace.is_some() { log::Level::Trace } else { log::Level::Info }
+        if self.is_tracing() { log::Level::Trace } else { log::Level::Info }
     }
 
     pub(super) fn begin(&mut self, plan: &Plan, seed: u64) -> io::Result<()> {
@@ -99,15 +116,25 @@ impl Recorder {
             Verdict::Failed(why) => Some(why.clone()),
         };
         self.trace(now, || Some(record::Entry::Verdict { passed: failure.is_none(), why: failure }))?;
+        self.listener.as_mut().map_or(Ok(()), |listener| listener.finish())?;
         write(&mut self.capture, Capture::flush)?;
         write(&mut self.trace, Write::flush)
     }
 
-    fn trace(&mut self, at: Time, entry: impl FnOnce() -> Option<record::Entry>) -> io::Result<()> {
+    pub(super) fn trace(
+        &mut self,
+        at: Time,
+        entry: impl FnOnce() -> Option<record::Entry>,
+    ) -> io::Result<()> {
+        let Some(entry) = self.is_tracing().then(entry).flatten() else { return Ok(()) };
+        let record = Record { time: trace::seconds(at), entry };
         write(&mut self.trace, |out| {
-            let Some(entry) = entry() else { return Ok(()) };
-            serde_json::to_writer(&mut *out, &Record { time: trace::seconds(at), entry })?;
+            serde_json::to_writer(&mut *out, &record)?;
             out.write_all(b"\n")
-        })
+        })?;
+        if let Some(listener) = &mut self.listener {
+            listener.hear(record);
+        }
+        Ok(())
     }
 }

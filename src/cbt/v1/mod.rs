@@ -46,7 +46,7 @@ pub use self::tree::Summary;
 
 use self::cores::{Cores, Directory};
 use self::tree::Tree;
-use crate::base::{Group, InterfaceId, InterfaceSet, NextHop, Time, TimerQueue};
+use crate::base::{Deadline, Group, InterfaceId, InterfaceSet, NextHop, Time, TimerQueue};
 use crate::config::{Repair, Repairs, RouterConfig};
 use crate::event::Outbox;
 use crate::forward::cbt1::Branches;
@@ -131,6 +131,28 @@ impl Cbt1 {
         };
         cbt.configure(config, now);
         cbt
+    }
+
+    pub fn deadlines(&self) -> impl Iterator<Item = Deadline> {
+        self.queue.iter().map(|(due, timer)| {
+            let named = |name, then| Deadline::new(due, name, then);
+            match timer {
+                TimerName::Parent(hop) => {
+                    named("v1-parent", "sends an echo, or gives up on the parent").with(hop)
+                }
+                TimerName::Child(hop) => named("v1-child", "removes the child if it is silent").with(hop),
+                TimerName::Keepalive(link) => named("v1-keepalive", "checks that the link works").on(link),
+                TimerName::Ping(core) => {
+                    Deadline { neighbour: Some(core), ..named("v1-ping", "checks on the core") }
+                }
+                TimerName::Tree(group) => named("v1-tree", "retries or gives up what is pending").of(group),
+                TimerName::Quit(hop, group) => named("v1-quit", "repeats its quit").with(hop).of(group),
+                TimerName::Election(link, group) => {
+                    named("v1-election", "becomes the group's DR").on(link).of(group)
+                }
+                TimerName::Lease(group) => named("v1-lease", "renews or forgets the group's cores").of(group),
+            }
+        })
     }
 
     fn configure(&mut self, config: &RouterConfig, now: Time) {

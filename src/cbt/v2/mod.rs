@@ -20,6 +20,7 @@
 //! derive theirs from those, in `settings`.
 
 mod ack;
+mod deadlines;
 mod echo;
 mod feeder;
 mod flush;

@@ -4,6 +4,7 @@ mod docker;
 mod life;
 mod poke;
 mod show;
+mod view;
 
 use std::path::Path;
 
@@ -27,6 +28,8 @@ pub(super) enum Command {
     Exec(poke::Exec),
     /// Show the network, one router's tables, or a group's tree
     Show(show::Args),
+    /// Watch a lab in the browser, and act on it there
+    View(view::Args),
     /// Cut or restore a link, or set its delay and loss
     Link(poke::Link),
     /// Stop or crash a router
@@ -57,6 +60,7 @@ pub(super) fn run(command: Command) -> Outcome {
         Command::Down(args) => life::down(&args),
         Command::Exec(args) => poke::exec(&args),
         Command::Show(args) => show::run(&args),
+        Command::View(args) => view::run(&args),
         Command::Link(args) => poke::link(&args),
         Command::Kill(args) => poke::kill(&args),
         Command::Start(args) => poke::start(&args),

@@ -70,6 +70,14 @@ pub(super) fn render(report: &Report) -> String {
             "No core is known, from the router file or by bootstrap. The router can still pass on joins, which name theirs.",
         ),
         Report::Aggregation(ranges) => super::aggregation::render(ranges),
+        Report::Timers(rows) => table(
+            ["TIMER", "INTERFACE", "GROUP", "NEIGHBOUR", "EXPIRES", "AND THEN IT"],
+            rows.iter().map(|row| {
+                let (name, left) = (row.name.clone(), seconds(Some(row.expires_in)));
+                [name, list(&row.interface), list(row.group), list(row.neighbour), left, row.then.clone()]
+            }),
+            "No timer is running.",
+        ),
         Report::Counters(rows) => table(
             ["COUNTER", "PACKETS", "DROPPED BECAUSE"],
             rows.iter().map(|row| [row.name.clone(), row.count.to_string(), row.why.clone()]),

@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
+use super::viewer::Viewer;
 use crate::lab::error::lock;
-use crate::lab::protocol::{Inlet, Message, Notice};
+use crate::lab::protocol::{Inlet, Message, Notice, Request};
+use crate::lab::wall_clock;
 use crate::plan::LinkId;
 use crate::router::trace::Bytes;
 use crate::scenario::Serial;
@@ -25,6 +27,8 @@ pub(super) struct Wants {
 struct Client {
     inlet: Inlet<Message>,
     wants: Wants,
+    /// The same inlet, if it has asked to view the lab.
+    viewer: Option<Arc<Inlet<Message>>>,
 }
 
 #[derive(Clone, Default)]
@@ -34,7 +38,7 @@ impl Audience {
     pub(super) fn admit(&self, inlet: Inlet<Message>) -> Ticket {
         let mut clients = lock(&self.0);
         let ticket = Ticket(clients.last_key_value().map_or(0, |(last, _)| last.0 + 1));
-        clients.insert(ticket, Client { inlet, wants: Wants::default() });
+        clients.insert(ticket, Client { inlet, wants: Wants::default(), viewer: None });
         ticket
     }
 
@@ -54,6 +58,32 @@ impl Audience {
         lock(&self.0).values().flat_map(links).collect()
     }
 
+    pub(super) fn make_viewer(&self, ticket: Ticket) -> Option<Viewer> {
+        let mut clients = lock(&self.0);
+        let client = clients.get_mut(&ticket)?;
+        client.wants.story = true;
+        Some(Arc::downgrade(client.viewer.insert(Arc::new(client.inlet.clone()))))
+    }
+
+    pub(super) fn viewers(&self) -> Vec<Viewer> {
+        lock(&self.0).values().filter_map(|client| client.viewer.as_ref().map(Arc::downgrade)).collect()
+    }
+
+    /// Tells the viewers of a request that changes what they draw.
+    pub(super) fn announce(&self, request: &Request) {
+        use Request::{Halt, Join, Leave, Send, SetLink, Start};
+        if let Join { .. } | Leave { .. } | Send { .. } | SetLink { .. } | Halt { .. } | Start { .. } =
+            request
+        {
+            for viewer in lock(&self.0).values().filter_map(|client| client.viewer.as_ref()) {
+                viewer.offer(Message::Notice(Notice::Asked {
+                    time: wall_clock(),
+                    request: Box::new(request.clone()),
+                }));
+            }
+        }
+    }
+
     pub(super) fn tell(&self, notice: &Notice) {
         for client in lock(&self.0).values().filter(|client| client.wants.story) {
             client.inlet.offer(Message::Notice(notice.clone()));
@@ -62,7 +92,7 @@ impl Audience {
 
     /// One of this station's nodes has sent a frame on a link.
     pub fn saw(&self, link: LinkId, frame: &[u8]) {
-        for Client { inlet, wants } in lock(&self.0).values() {
+        for Client { inlet, wants, .. } in lock(&self.0).values() {
             if wants.frames_on == Some(link) {
                 inlet.offer(Message::Notice(Notice::Frame {
                     at: SystemTime::now(),

@@ -62,6 +62,16 @@ impl Host {
         left.context(format_args!("{} cannot leave", self.name))
     }
 
+    /// As the kernel lists them, whichever program joined.
+    pub(super) fn groups(&self) -> Result<Vec<Group>> {
+        let table = self.namespace.enter(|| std::fs::read_to_string("/proc/thread-self/net/igmp"))?;
+        let group = |line: &str| {
+            let number = u32::from_str_radix(line.strip_prefix('\t')?.split_whitespace().next()?, 16).ok()?;
+            Group::new(number.to_ne_bytes().into())
+        };
+        Ok(table.lines().filter_map(group).collect())
+    }
+
     pub(super) fn send(&self, probes: &[Probe]) -> Result {
         let sender = self.namespace.enter(|| Sender::open(self.address))?;
         sender.skip_own_host().and_then(|()| sender.allow_fragments())?;

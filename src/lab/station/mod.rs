@@ -5,6 +5,7 @@ mod audience;
 mod hosts;
 mod pump;
 mod routers;
+mod viewer;
 mod wiring;
 
 pub use aside::Aside;
@@ -76,6 +77,7 @@ impl Station {
     }
 
     fn handle(&self, request: Request, client: Ticket) -> Result<Value> {
+        self.audience.announce(&request);
         match request {
             Request::Describe => {
                 return Ok(to_value(Description { version: VERSION, blueprint: self.blueprint.clone() })?);
@@ -95,6 +97,8 @@ impl Station {
                 };
                 return Ok(to_value(entrance?)?);
             }
+            Request::Groups { host } => return Ok(to_value(lock(self.host(host)?).groups()?)?),
+            Request::View => self.audience.make_viewer(client).map_or(Ok(()), |it| self.routers.show_to(&it)),
             Request::Follow => {
                 self.audience.change(client, |wants| wants.story = true);
                 self.routers.follow()

@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
+use super::viewer::{Viewer, relay};
 use super::{Audience, Site};
 use crate::config::RouterConfig;
 use crate::lab::error::{Context, lock};
@@ -93,6 +94,7 @@ impl Routers {
         file.map(|file| router.write_file(file)).transpose()?;
         router.spawn()?;
         router.await_ready()?;
+        router.audience.viewers().into_iter().try_for_each(|viewer| relay(id, router.socket(), viewer))?;
         if self.followed.load(SeqCst) { router.follow() } else { Ok(()) }
     }
 
@@ -111,6 +113,10 @@ impl Routers {
         } else {
             self.running().try_for_each(|router| router.follow())
         }
+    }
+
+    pub(super) fn show_to(&self, viewer: &Viewer) -> Result {
+        Ok(self.running().try_for_each(|router| relay(router.id, router.socket(), viewer.clone()))?)
     }
 
     pub(super) fn halt(&self, id: RouterId, how: Halt) -> Result {

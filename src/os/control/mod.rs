@@ -56,6 +56,8 @@ pub enum Detail {
     Events,
     /// Every event, and every frame received and sent.
     Frames,
+    /// The tables too: whole at first, and then as they change.
+    Tables,
 }
 
 impl Detail {

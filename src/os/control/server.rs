@@ -40,6 +40,8 @@ pub struct Server {
     /// The listener may have clients that the last turn left.
     backlog: bool,
     released: bool,
+    /// A subscriber to the tables has come since this was last asked.
+    newcomer: bool,
 }
 
 /// A request for a table, to be given back to [`Server::answer`].
@@ -66,6 +68,7 @@ impl Server {
             subscribers: BTreeMap::new(),
             backlog: false,
             released: false,
+            newcomer: false,
         })
     }
 
@@ -128,6 +131,15 @@ impl Server {
         !self.subscribers.is_empty()
     }
 
+    pub fn is_wanted(&self, detail: Detail) -> bool {
+        self.subscribers.values().any(|subscriber| subscriber.detail >= detail)
+    }
+
+    /// Whether someone needs the tables whole.
+    pub fn take_newcomer(&mut self) -> bool {
+        std::mem::take(&mut self.newcomer)
+    }
+
     /// Queues a record for those who want so much detail. It is made only if one of them has room.
     pub fn publish(&mut self, detail: Detail, record: impl FnOnce() -> Record) {
         let line = LazyCell::new(|| json_line(&record()));
@@ -172,6 +184,7 @@ impl Server {
                 self.waiting.push_back(Ticket { question: Question::CoreOf(group), stream });
             }
             Ok(Request::Subscribe { detail }) if self.subscribers.len() < MAX_CLIENTS => {
+                self.newcomer |= detail == Detail::Tables;
                 self.subscribers.insert(token, Subscriber::new(stream, detail, json_line(&Answer::Done)));
             }
             Ok(Request::Release) => {

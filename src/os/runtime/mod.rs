@@ -164,6 +164,8 @@ impl Runtime<'_> {
                 Question::CoreOf(group) => self.router.report_core(group, now),
             });
         }
+        self.witness.begin_step(&self.server);
+        self.witness.report_tables(&self.router, self.now(), &mut self.server);
         self.witness.flush(now, &mut self.server);
         ControlFlow::Continue(())
     }
@@ -191,6 +193,7 @@ impl Runtime<'_> {
     /// Sends the frames in the outbox, reports its events, and empties it.
     #[inline]
     fn finish_step(&mut self, now: Time, cause: Option<(InterfaceId, &[u8])>) {
+        self.witness.begin_step(&self.server);
         let mut refused = Vec::new();
         for (interface, frame) in self.outbox.frames() {
             if self.ports.send(interface, frame).is_err() {
@@ -201,6 +204,7 @@ impl Runtime<'_> {
             self.router.handle_write_failure(interface, &mut self.outbox);
         }
         self.witness.report(now, cause, &self.outbox, &mut self.server);
+        self.witness.report_tables(&self.router, now, &mut self.server);
         self.outbox.clear();
     }
 

@@ -7,6 +7,8 @@ use crate::base::{InterfaceId, Time};
 use crate::config::RouterConfig;
 use crate::event::{Names, Outbox};
 use crate::os::control::{Detail, Server};
+use crate::router::Router;
+use crate::router::changes::TableWatcher;
 use crate::router::trace::{Bytes, Entry, FrameId, Record};
 
 pub(super) struct Witness {
@@ -15,6 +17,10 @@ pub(super) struct Witness {
     logger: Logger,
     /// How many frames have been given a number.
     frames: u64,
+    /// While a subscriber wants the tables.
+    tables: Option<TableWatcher>,
+    /// When the latest step began, if anyone has subscribed.
+    time: f64,
 }
 
 impl Witness {
@@ -24,6 +30,31 @@ impl Witness {
             interfaces: config.interfaces.iter().map(|interface| interface.name.clone()).collect(),
             logger: Logger::new(&config.name),
             frames: 0,
+            tables: None,
+            time: 0.0,
+        }
+    }
+
+    /// Dates a step before its frames leave, so that no receiver's record of them is older.
+    #[inline]
+    pub(super) fn begin_step(&mut self, server: &Server) {
+        if server.has_subscribers() {
+            self.time = wall_clock();
+        }
+    }
+
+    /// Tells what has changed in the router's tables, if anyone wants to know and it is time.
+    #[inline]
+    pub(super) fn report_tables(&mut self, router: &Router, now: Time, server: &mut Server) {
+        if server.take_newcomer() {
+            self.tables = Some(TableWatcher::default());
+        }
+        self.tables.take_if(|_| !server.is_wanted(Detail::Tables));
+        let time = self.time;
+        if let Some(watcher) = self.tables.as_mut().filter(|it| it.due().is_some_and(|due| due <= now))
+            && let Some(entry) = watcher.look(router, now, time)
+        {
+            server.publish(Detail::Tables, || Record { time, entry });
         }
     }
 
@@ -45,7 +76,8 @@ impl Witness {
     }
 
     fn publish(&mut self, received: Option<(InterfaceId, &[u8])>, out: &Outbox, server: &mut Server) {
-        let (names, time) = (Names(&self.interfaces), wall_clock());
+        self.tables.iter_mut().for_each(TableWatcher::stir);
+        let (names, time) = (Names(&self.interfaces), self.time);
         let mut publish_frame = |server: &mut Server,
                                  (interface, bytes): (_, &[u8]),
                                  sender: Option<&str>,
@@ -69,9 +101,9 @@ impl Witness {
         }
     }
 
-    /// When [`Self::flush`] next has something to say.
+    /// When [`Self::flush`] or [`Self::report_tables`] next has something to say.
     pub(super) fn deadline(&self) -> Option<Time> {
-        self.logger.deadline()
+        self.logger.deadline().into_iter().chain(self.tables.as_ref().and_then(TableWatcher::due)).min()
     }
 
     pub(super) fn flush(&mut self, now: Time, server: &mut Server) {
