@@ -28,6 +28,7 @@ impl Rip {
             }
             Ok(()) => {
                 self.with_neighbours.insert(interface);
+                self.last_heard[interface.index()] = now;
                 message.entries.iter().for_each(|entry| self.handle_entry(neighbour, entry, now));
             }
         }

@@ -12,8 +12,8 @@
 //! - The offers that lost are kept, and one that cannot lead back here takes over at once.
 //! - A router left with no path asks its neighbours for their tables.
 //! - A few triggered updates may jump the pause that follows one; see [`pace`].
-//! - The router advertises a /32 for each address of its own whose link is down, and always for one
-//!   that it knows to be a core's or a BSR's.
+//! - The router advertises a /32 for each address of its own whose link is down or silent, and
+//!   always for one that it knows to be a core's or a BSR's.
 
 mod input;
 mod output;
@@ -74,6 +74,8 @@ pub struct Rip {
     up: InterfaceSet,
     /// Where a RIP router has been heard, so that hosts are spared requests.
     with_neighbours: InterfaceSet,
+    /// When a response last came on each link. One that is up may yet carry nothing.
+    last_heard: Vec<Time>,
 
     /// The router's own prefixes, with their metrics.
     own: BTreeMap<Ipv4Net, u8>,
@@ -105,6 +107,7 @@ impl Rip {
             rng: fastrand::Rng::with_seed(seed),
             up,
             with_neighbours: InterfaceSet::EMPTY,
+            last_heard: vec![now; config.interfaces.len()],
             own: BTreeMap::new(),
             routes: BTreeMap::new(),
             expiries: TimerQueue::default(),
@@ -139,6 +142,7 @@ impl Rip {
         match (state, self.up.contains(interface)) {
             (LinkState::Up, false) => {
                 self.up.insert(interface);
+                self.last_heard[interface.index()] = now;
                 self.originate(now);
                 self.greet_twice(InterfaceSet::EMPTY.with(interface), now);
             }
@@ -201,12 +205,16 @@ impl Rip {
                 own.insert(interface.address.trunc(), interface.cost);
             }
             // Any address may be a core's in some other router's file, so none is lost with its link.
-            if !up && interface.tunnel.is_none() || self.landmarks.contains(&address) {
+            let is_silent = now - self.last_heard[index] > self.timers.rip_timeout;
+            if (!up || is_silent) && interface.tunnel.is_none() || self.landmarks.contains(&address) {
                 own.insert(address.into(), 1);
                 if !self.own.contains_key(&address.into()) {
                     self.actions.push_back(Action::Report(RipEvent::HostRouteAdvertised { address }.into()));
                 }
             }
+        }
+        if own == self.own {
+            return;
         }
         let before = std::mem::replace(&mut self.own, own);
         let touched: Vec<_> = before.into_keys().chain(self.own.keys().copied()).collect();

@@ -17,6 +17,7 @@ impl Rip {
     pub(super) fn send_what_is_due(&mut self, now: Time) {
         if self.next_update <= now {
             self.next_update = now + self.update_interval();
+            self.originate(now);
             self.changed.clear();
             self.up.iter().for_each(|interface| self.multicast_table(interface));
         }

@@ -33,7 +33,12 @@ impl Writer<'_> {
         rip + if matches!(self.case.cores, Cores::Bootstrap { .. }) { BOOTSTRAP_QUIET } else { 0 }
     }
 
-    pub fn there_and_back(&self) -> Span {
+    /// A tunnelled datagram may cross a LAN once for each router on it, and wait for ARP each time.
+    pub fn longest_flight(&self) -> Span {
+        self.case.links.values().map(|link| link.delay * 3 * link.routers.len() as Span).sum()
+    }
+
+    fn there_and_back(&self) -> Span {
         self.case.links.values().map(|link| link.delay * 2).sum()
     }
 

@@ -52,7 +52,7 @@ pub fn write(case: &Case, setup: &Setup, checks: Option<&[String]>) -> String {
             if phase < case.phases.len() { DELIVERY_CHECK } else { STATE_CHECK }
         ));
         writer.text.push_str(checks.map_or("", |checks| &checks[phase]));
-        writer.wait(1_000 + writer.there_and_back());
+        writer.wait(1_000 + writer.longest_flight());
     }
     writer.text
 }
