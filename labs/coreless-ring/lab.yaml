@@ -26,6 +26,6 @@ scenario:
   - say: r1 loses its parent and flushes the LAN, but r2 misses that.
   - lose: { link: lan, packet: FLUSH_TREE, at: r2 }
   - stop: mid
-  - expect: { from: [source, a], group: 239.1.1.1, heard_by: [a, b] }
+  - expect: { from: [source, a], group: 239.1.1.1, heard_by: [a, b], ttl: 32, within: 12s }
   - tree: { group: 239.1.1.1, router: r2, parent: core }
   - draw: 239.1.1.1

@@ -19,6 +19,6 @@ scenario:
   - tree: { group: 239.1.1.1, router: other, parent: core }
   - say: b joins, and `third` multicasts a join on the LAN. Only the DR may answer it.
   - join: { host: b, group: 239.1.1.1 }
-  - expect: { from: source, group: 239.1.1.1, heard_by: [a, b], over: [lan] }
+  - expect: { from: source, group: 239.1.1.1, heard_by: [a, b], over: [lan], ttl: 32 }
   - tree: { group: 239.1.1.1, router: third, parent: dr }
   - draw: 239.1.1.1

@@ -84,8 +84,7 @@ impl Explain for RipEvent {
 
     fn level(&self) -> log::Level {
         match self {
-            Self::AskedForRoutes { cause: Loss::LinkDown | Loss::TimedOut, .. }
-            | Self::HostRouteAdvertised { .. } => log::Level::Info,
+            Self::AskedForRoutes { cause: Loss::LinkDown | Loss::TimedOut, .. } => log::Level::Info,
             _ => log::Level::Debug,
         }
     }

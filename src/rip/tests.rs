@@ -178,8 +178,21 @@ fn a_route_times_out_is_called_unreachable_for_two_minutes_and_is_forgotten() {
     bench.hear("10.0.1.2", FAR, INFINITY);
     bench.wait(40.0);
     assert_eq!(bench.told(RIGHT, FAR), Some(16));
-    assert_eq!(bench.rip.routes.len(), 2);
+    assert!(bench.rip.routes.keys().eq(bench.rip.own.keys()));
     assert_eq!(bench.rip.expiries.next_deadline(), None);
+}
+
+#[test]
+fn an_address_on_a_link_that_has_fallen_silent_is_advertised_by_itself() {
+    let mut bench = Bench::new(INTERFACES);
+    let own = Ipv4Net::from(bench.rip.interfaces[LEFT.index()].address.addr()).to_string();
+    bench.wait(170.0);
+    assert_eq!(bench.told(RIGHT, &own), None);
+    bench.wait(50.0);
+    assert_eq!(bench.told(RIGHT, &own), Some(1));
+    bench.hear("10.0.1.2", FAR, 1);
+    bench.wait(40.0);
+    assert_eq!(bench.told(RIGHT, &own), Some(16));
 }
 
 #[test]

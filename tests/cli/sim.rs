@@ -83,3 +83,16 @@ fn the_trace_tells_the_whole_run_in_order_and_the_capture_holds_its_frames() {
     }
     assert!(capture.next_packet().is_none());
 }
+
+#[test]
+fn the_search_passes_as_it_is_and_under_strict_prints_a_lab_that_fails() {
+    let search = |flags: &[&str]| {
+        coretree().args(["sim", "--random", "12", "--seed", "3"]).args(flags).output().unwrap()
+    };
+    assert_eq!(search(&[]).status.code(), Some(0));
+    let strict = search(&["--strict", "--range", "calm-lans"]);
+    assert_eq!(strict.status.code(), Some(1));
+    assert_eq!(strict.stdout, search(&["--strict", "--range", "calm-lans"]).stdout);
+    let (folder, lab) = (tempfile::tempdir().unwrap(), String::from_utf8(strict.stdout).unwrap());
+    assert_eq!(sim(folder.path(), &lab, &[]).status.code(), Some(1), "{lab}");
+}

@@ -114,3 +114,15 @@ fn a_bad_file_exits_2_with_its_line_on_either_back_end() {
         assert_says(&exits(2, &mut run(folder.path(), backend)), &["lab.yaml:3", "lefty"]);
     }
 }
+
+#[test]
+fn twenty_random_networks_of_shared_lans_deliver_exactly_once() {
+    let folder = tempfile::tempdir().unwrap();
+    exits(
+        0,
+        coretree().args(["sim", "--random", "20", "--range", "calm-lans", "--write-labs"]).arg(folder.path()),
+    );
+    let labs: Vec<_> = std::fs::read_dir(folder.path()).unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert_eq!(labs.len(), 20);
+    assert_all_pass(labs, Namespaces, 10);
+}

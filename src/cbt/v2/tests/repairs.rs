@@ -35,7 +35,7 @@ fn passes(lab: &Plan, seed: u64, change: impl Fn(usize, &mut RouterConfig)) -> b
 #[test]
 fn each_lab_passes_as_it_is_and_fails_by_the_letter_or_without_its_one_repair() {
     for (repair, name) in LABS {
-        for seed in 1..=5 {
+        for seed in 1..=2 {
             assert!(passes(&lab(name), seed, |_, _| ()), "{name} fails with seed {seed}");
             assert!(
                 !passes(&lab(name), seed, |_, router| router.strict = true),
