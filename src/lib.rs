@@ -24,6 +24,7 @@ mod decode;
 mod router;
 
 mod aggregate;
+mod border;
 mod cbt;
 mod igmp;
 mod rip;

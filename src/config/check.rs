@@ -84,6 +84,7 @@ impl RouterConfig {
             range.check(&self.aggregate[..index], self)
         })?;
         Flaw::in_list("rankings", &self.rankings, |index, ranking| self.check_ranking(index, ranking))?;
+        self.check_border()?;
         self.check_initiation().map_err(|(field, cause)| Flaw::new("initiation", 0, field, cause))?;
         self.check_bootstrap().map_err(|(field, cause)| Flaw::new("bootstrap", 0, field, cause))
     }

@@ -29,6 +29,7 @@ keys! { RouterConfig, "a router file", required: [interfaces], blank: Self::defa
     rip: Flag,
     bootstrap: Record,
     multicast: Flag,
+    version_2: Flag,
     strict: Flag,
     without_repairs: List(Scalar(|node, _| node.variant())),
 }
@@ -42,6 +43,7 @@ keys! { InterfaceConfig, "an interface", required: [name, address], blank: Self:
     cost: Number(1..=MAX_RIP_COST),
     mode: Keyword(&[("native", Mode::Native), ("cbt", Mode::Cbt)]),
     igmp_version: Keyword(&[("1", igmp::Version::V1), ("2", igmp::Version::V2), ("3", igmp::Version::V3)]),
+    border: Flag,
     tunnel: Optional(Record),
     udp: Optional(super::udp::UdpForm),
 }

@@ -1,6 +1,7 @@
 //! Text to checked values. Nothing here holds state.
 
 mod aggregate;
+mod border;
 mod cbt1;
 mod check;
 mod file;

@@ -29,6 +29,8 @@ pub struct RouterConfig {
     pub(crate) bootstrap: BootstrapConfig,
     /// False for a plain unicast router, which speaks neither IGMP nor CBT.
     pub(crate) multicast: bool,
+    /// False for a router of version 1 alone, which sends not even a HELLO.
+    pub(crate) version_2: bool,
     /// RFC 2189 to the letter, its faults included.
     pub(crate) strict: bool,
     /// Single repairs to go without, by name.
@@ -52,6 +54,7 @@ impl Default for RouterConfig {
             rip: false,
             bootstrap: BootstrapConfig::default(),
             multicast: true,
+            version_2: true,
             strict: false,
             without_repairs: Vec::new(),
         }
@@ -76,6 +79,8 @@ pub struct InterfaceConfig {
     pub mode: Mode,
     /// The newest version of IGMP to speak, for a link that has older routers.
     pub igmp_version: igmp::Version,
+    /// It faces a network that does not run CBT, and the router is an IGMP proxy there.
+    pub border: bool,
     /// Set if this is an IP-in-IP link, which has no device.
     pub tunnel: Option<Tunnel>,
     /// Set if its frames travel in UDP, in place of a device.
@@ -94,6 +99,7 @@ impl InterfaceConfig {
             cost: 1,
             mode: Mode::Native,
             igmp_version: igmp::Version::V3,
+            border: false,
             tunnel: None,
             udp: None,
         }

@@ -60,7 +60,8 @@ impl Tester<'_> {
         next.fold(self.cast.next_advertisement, Time::min)
     }
 
-    /// A snooping bridge passes every group only to a port on which it has heard a router.
+    /// A snooping bridge passes every group only to a port on which it has heard a router. The first
+    /// advertisement may come before the port forwards, so each case begins with another.
     pub(super) fn advertise(&mut self) {
         self.cast.next_advertisement = self.now() + ADVERTISEMENT_INTERVAL;
         let advertisement = igmp::Advertisement {

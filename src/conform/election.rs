@@ -49,7 +49,6 @@ impl Tester<'_> {
     pub(super) fn greet(&mut self) -> Check {
         let deadline = self.now() + GREETING;
         loop {
-            self.advertise();
             let result = self.prove_alive();
             self.withdraw();
             if result.is_ok() || self.now() >= deadline {
@@ -91,6 +90,7 @@ impl Tester<'_> {
 
     pub(super) fn prepare(&mut self, seats: Seats) -> Check {
         let since = self.mark();
+        self.advertise();
         self.introduce(PARENT);
         self.introduce(CHILD);
         self.prove_alive()?;

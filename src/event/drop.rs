@@ -40,7 +40,7 @@ pub(crate) use drop_reasons;
 
 /// Every reason that a router can have, in the order that `show counters` lists them.
 pub fn all_reasons() -> impl Iterator<Item = &'static Reason> {
-    use super::{aggregate, bootstrap, cbt1, cbt2, forward, igmp, rip, stack};
+    use super::{aggregate, bootstrap, border, cbt1, cbt2, forward, igmp, rip, stack};
     [
         stack::DROPS,
         forward::DROPS,
@@ -48,6 +48,7 @@ pub fn all_reasons() -> impl Iterator<Item = &'static Reason> {
         cbt2::DROPS,
         cbt1::DROPS,
         aggregate::DROPS,
+        border::DROPS,
         rip::DROPS,
         bootstrap::DROPS,
     ]

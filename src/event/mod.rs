@@ -5,6 +5,7 @@ mod outbox;
 
 pub mod aggregate;
 pub mod bootstrap;
+pub mod border;
 pub mod cbt1;
 pub mod cbt2;
 pub mod drop;
@@ -53,6 +54,7 @@ events! {
     Cbt2(cbt2::Cbt2Event),
     Cbt1(cbt1::Cbt1Event),
     Aggregate(aggregate::AggregateEvent),
+    Border(border::BorderEvent),
     Rip(rip::RipEvent),
     Bootstrap(bootstrap::BootstrapEvent),
 }

@@ -34,7 +34,9 @@ impl Router {
             _ if datagram.ttl() <= 1 => Err(&TTL_EXPIRED),
             Admission::OnTree(entry) => {
                 let onward = self.onward(entry, group, datagram).without(arrival);
-                self.spread(now, onward, datagram, out)
+                let is_core = entry.role == Role::Core;
+                let inside = self.spread(now, onward, datagram, out);
+                if is_core { self.export(now, datagram, inside, out) } else { inside }
             }
             Admission::ToCore => self.tunnel_to_core(now, group, datagram, out),
         };
@@ -45,7 +47,7 @@ impl Router {
 
     /// The interfaces of a tree that want this datagram.
     #[inline]
-    fn onward(&self, entry: &Entry, group: Group, datagram: Datagram<'_>) -> InterfaceSet {
+    pub(super) fn onward(&self, entry: &Entry, group: Group, datagram: Datagram<'_>) -> InterfaceSet {
         if !self.igmp.has_filters() {
             return entry.branches | entry.members;
         }
@@ -80,7 +82,7 @@ impl Router {
         let world = World { config: &self.config, stack: &self.stack, routing: &self.routing };
         let core = world.core_of(group).ok_or(&NO_CORE)?;
         if self.stack.is_mine(core) {
-            return Err(&NO_TREE);
+            return self.export(now, datagram, Err(&NO_TREE), out);
         }
         self.stack.encapsulate(
             now,
@@ -103,6 +105,7 @@ impl Router {
             return out.push_event(packet.dropped(&NOT_MULTICAST));
         };
         let outcome = match self.table.get(group) {
+            _ if self.is_exported(packet.source, group) => self.put_outside(now, inner, out),
             _ if self.config.aggregate_range(group).is_some() => {
                 self.receive_aggregated_tunnelled(now, group, inner, out)
             }
@@ -110,9 +113,10 @@ impl Router {
             Some(entry) if entry.role == Role::OnTree => Err(&NOT_CORE),
             Some(entry) if entry.role == Role::Core && inner.ttl() <= 1 => Err(&TTL_EXPIRED),
             Some(entry) if entry.role == Role::Core => {
-                self.spread(now, self.onward(entry, group, inner), inner, out)
+                let inside = self.spread(now, self.onward(entry, group, inner), inner, out);
+                self.export_tunnelled(now, packet.source, inner, inside, out)
             }
-            _ => Err(&NO_TREE),
+            _ => self.export_tunnelled(now, packet.source, inner, Err(&NO_TREE), out),
         };
         if let Err(reason) = outcome {
             out.push_event(dropped(reason, inner).on(packet.interface));

@@ -1,6 +1,7 @@
 //! Joins the stack, the data path and the control machines into one state machine.
 
 mod aggregation;
+mod border;
 mod cbt1;
 mod core_rows;
 mod cores;
@@ -17,6 +18,7 @@ pub mod trace;
 
 use crate::aggregate::Aggregation;
 use crate::base::{InterfaceId, InterfaceSet, LinkState, Time};
+use crate::border::Border;
 use crate::cbt::v2::Cbt2;
 use crate::config::{InterfaceConfig, RouterConfig};
 use crate::event::Outbox;
@@ -39,6 +41,7 @@ pub struct Router {
     cbt1: cbt1::Version1,
     cbt2: Cbt2,
     aggregation: Aggregation,
+    border: Border,
     table: GroupTable,
     rules: Rules,
     /// The links that IGMP and CBT have been told are up.
@@ -53,6 +56,8 @@ pub struct Router {
 pub enum ReloadError {
     #[error("the interface `{0}` was added, removed, moved or changed, and that takes a restart")]
     InterfaceChanged(String),
+    #[error("a change to `version_2` takes a restart")]
+    VersionChanged,
 }
 
 impl Router {
@@ -67,6 +72,7 @@ impl Router {
             cbt1: cbt1::Version1::new(config, now),
             cbt2: Cbt2::new(config, rng.u64(..)),
             aggregation: Aggregation::new(config, rng.u64(..)),
+            border: Border::new(config, rng.u64(..)),
             table: GroupTable::default(),
             rules: Rules::new(config),
             multicast_links: InterfaceSet::EMPTY,
@@ -84,6 +90,9 @@ impl Router {
                 {
                     router.receive_data(now, (interface, frame), group, datagram, out);
                 }
+                Received::Multicast { interface, group, datagram } if router.is_outside(interface) => {
+                    router.import(now, interface, group, datagram, out);
+                }
                 Received::Multicast { interface, datagram, .. } => {
                     out.push_event(dropped(&UNICAST_ONLY, datagram).on(interface))
                 }
@@ -95,6 +104,9 @@ impl Router {
     }
 
     fn receive_local(&mut self, now: Time, packet: &Local<'_>, out: &mut Outbox) {
+        if self.is_outside(packet.interface) && matches!(packet.protocol, ipv4::IGMP | cbt2::PROTOCOL) {
+            return self.receive_from_outside(now, packet, out);
+        }
         if self.routing.takes(now, packet, &mut self.stack, out) {
             return self.act_on_routing(now, out);
         }
@@ -144,6 +156,8 @@ impl Router {
             router.act_on_igmp(now, out);
             router.with_cbt2(now, out, |cbt, cx| cbt.handle_timeout(cx));
             router.with_cbt1(now, out, |cbt| cbt.handle_timeout());
+            router.border.handle_timeout(now);
+            router.act_on_border(now, out);
             router.aggregation.handle_timeout(now);
             router.act_on_aggregation(now, out);
         });
@@ -159,6 +173,7 @@ impl Router {
                 self.cbt1.machine.poll_timeout(),
                 self.cbt2.poll_timeout(),
                 self.aggregation.next_deadline(),
+                self.border.poll_timeout(),
             ]
         };
         self.starts_at.or_else(|| parts().into_iter().flatten().min())
@@ -166,6 +181,8 @@ impl Router {
 
     /// Says the router's goodbyes.
     pub fn shutdown(&mut self, now: Time, out: &mut Outbox) {
+        self.border.with_outside(now, |outside, cx| outside.withdraw(cx));
+        self.act_on_border(now, out);
         self.aggregation.shutdown(now);
         self.act_on_aggregation(now, out);
         self.with_cbt2(now, out, |cbt, cx| cbt.shutdown(cx));
@@ -185,10 +202,14 @@ impl Router {
         if let Some(changed) = differing.find_map(|at| old.get(at).or(new.get(at))) {
             return Err(ReloadError::InterfaceChanged(changed.name.clone()));
         }
+        if config.version_2 != self.config.version_2 {
+            return Err(ReloadError::VersionChanged);
+        }
         self.config = config.clone();
         self.stack.configure(config);
         self.igmp.reload(config);
         self.cbt2.reload(config);
+        self.border.reload(config);
         self.rules = Rules::new(config);
         out.push_event(StackEvent::Reloaded);
         self.reload_cbt1(now, out);
@@ -212,6 +233,7 @@ impl Router {
         }
         if changed.cores {
             self.with_cbt2(now, out, |cbt, cx| cbt.cores_changed(cx));
+            self.survey_border(now, out);
         }
     }
 
@@ -219,21 +241,23 @@ impl Router {
     /// unicast router is down, and so is a tunnel with no route to its far end.
     fn follow_routes(&mut self, now: Time, out: &mut Outbox) {
         for interface in self.stack.interfaces() {
-            let state =
-                if self.config.multicast { routing::state(&self.stack, interface) } else { LinkState::Down };
+            let is_inside = self.config.multicast && !self.is_outside(interface);
+            let state = if is_inside { routing::state(&self.stack, interface) } else { LinkState::Down };
             self.igmp.handle_link(now, interface, state, out);
             if (state == LinkState::Up) != self.multicast_links.contains(interface) {
                 match state {
                     LinkState::Up => self.multicast_links.insert(interface),
                     LinkState::Down => self.multicast_links.remove(interface),
                 }
-                self.with_cbt2(now, out, |cbt, cx| cbt.handle_link(interface, state, cx));
+                let for_version_2 = if self.config.version_2 { state } else { LinkState::Down };
+                self.with_cbt2(now, out, |cbt, cx| cbt.handle_link(interface, for_version_2, cx));
                 self.cbt1_link_changed(now, interface, out);
             }
         }
         self.act_on_igmp(now, out);
         self.with_cbt2(now, out, |cbt, cx| cbt.routes_changed(cx));
         self.with_cbt1(now, out, |cbt| cbt.handle_routes());
+        self.survey_border(now, out);
     }
 
     /// Does `work`, and counts the packets that it drops.

@@ -56,7 +56,10 @@ impl Router {
             state: link.state,
             mtu: link.mtu,
             preference: config.preference,
-            dr: self.cbt2.designated_router(interface),
+            dr: match self.border.outside().filter(|outside| outside.interface() == interface) {
+                Some(outside) => outside.elected(),
+                None => self.cbt2.designated_router(interface),
+            },
             querier: self.igmp.querier(interface).filter(|_| self.config.multicast),
             received_packets: link.received.packets,
             received_bytes: link.received.bytes,

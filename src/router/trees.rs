@@ -40,11 +40,16 @@ impl Router {
                 self.stack.send(now, envelope, &message.emit(), out);
             }
         }
+        self.follow_trees_for_border(now, told, out);
     }
 
     pub(super) fn receive_cbt2(&mut self, now: Time, packet: &Local<'_>, out: &mut Outbox) {
         match (Message::parse(packet.payload), self.arrival_of(packet)) {
             (Err(fault), _) => out.push_event(packet.dropped(&MALFORMED).because(fault)),
+            _ if !self.config.version_2 => {
+                out.push_event(packet.dropped(&crate::event::border::VERSION_2_OFF))
+            }
+            (Ok(message), arrival) if self.border_takes(now, (packet, arrival), &message, out) => {}
             (Ok(_), None) => out.push_event(packet.dropped(&OFF_LINK)),
             (Ok(Message::JoinRequest { group: Some(group), .. }), _) if self.is_version_1(group) => {
                 out.push_event(packet.dropped(&crate::event::cbt1::VERSION_2_JOIN).bound_for(group))
