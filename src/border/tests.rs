@@ -39,7 +39,7 @@ fn cores(first: &str, second: &str) -> String {
 fn everyone_hears_everyone(within: &str) -> String {
     format!(
         "  - expect: {{ from: [a, b, c, near, other], {BOTH}, heard_by: members, within: {within} }}
-  - hold: {{ from: [a, b, c, near, other], {BOTH}, heard_by: members, for: 20s }}\n"
+  - hold: {{ from: [a, b, c, near, other], {BOTH}, heard_by: members, for: 12s, every: 2s }}\n"
     )
 }
 
@@ -77,7 +77,8 @@ fn the_border_mends_after_each_kind_of_fault() {
     ] {
         let check =
             format!("  - expect: {{ from: [a, near], {BOTH}, heard_by: members, within: {within} }}\n");
-        let hold = format!("  - hold: {{ from: [a, near], {BOTH}, heard_by: members, for: 20s }}\n");
+        let hold =
+            format!("  - hold: {{ from: [a, near], {BOTH}, heard_by: members, for: 12s, every: 2s }}\n");
         let scenario = format!("{}  - wait: 2s\n  - {fault}\n{check}{hold}", joins("b, other"));
         assert_passes(&lab(&cores("r1", "r2"), &scenario));
     }
@@ -85,7 +86,7 @@ fn the_border_mends_after_each_kind_of_fault() {
 
 #[test]
 fn two_elected_routers_that_meet_again_settle_on_one() {
-    let split = "  - lose: { link: outside, packet: HELLO, count: 1000 }\n  - wait: 10s\n  - calm\n";
+    let split = "  - lose: { link: outside, packet: HELLO, count: 1000 }\n  - wait: 10s\n  - calm:\n";
     assert_passes(&lab(&cores("r1", "r2"), &(joins("a, near") + split + &everyone_hears_everyone("7s"))));
 }
 

@@ -24,7 +24,7 @@ pub use repairs::{Repair, Repairs};
 pub use router::*;
 pub use scalars::MAX_NAME;
 pub use timers::Timers;
-pub use udp::UdpEnds;
+pub use udp::{UdpEnds, UdpForm};
 pub use yaml::FileError;
 
 #[cfg(test)]

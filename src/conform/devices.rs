@@ -53,7 +53,9 @@ impl Devices {
     pub fn open(upstream: &Attachment, downstream: &Attachment) -> Result<Self, DevicesError> {
         let open = |attachment: &Attachment, side: Side| match attachment {
             Attachment::Named(name) => device::open_existing(name),
-            Attachment::Udp(ends) => device::open_udp(&side.to_string(), *ends),
+            Attachment::Udp(ends) => {
+                device::open_udp(&side.to_string(), *ends).map(|udp| udp as Box<dyn Device>)
+            }
         };
         let first = open(upstream, Side::Upstream)?;
         if upstream == downstream {

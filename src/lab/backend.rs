@@ -91,6 +91,9 @@ impl Backend for LiveBackend {
             Action::Watch { links } => lab.tell(&lab.nodes(), &Request::Watch { links }),
             Action::Stop { router } => lab.halt(router, Halt::Stop),
             Action::Crash { router } => lab.halt(router, Halt::Crash),
+            Action::Start { router, .. } if lab.image_of(NodeId::Router(router)).is_some() => {
+                lab.start(router)
+            }
             Action::Start { router, config } => {
                 lab.ask(NodeId::Router(router), &Request::Start { router, file: Some(router_file(&config)) })
             }
@@ -101,6 +104,9 @@ impl Backend for LiveBackend {
     }
 
     fn trees(&mut self, router: RouterId) -> Result<Vec<TreeRow>, BackendError> {
+        if self.lab.plan[router].foreign.is_some() {
+            return Ok(Vec::new());
+        }
         let Report::Trees(rows) = self.lab.report(router, Table::Trees)? else { return Err(wrong_table()) };
         Ok(rows)
     }

@@ -104,7 +104,10 @@ impl Lab {
         };
         let first: Vec<String> = match lab.place {
             Place::Namespaces => vec![String::new()],
-            Place::Docker => containers.iter().take(most_stations).map(|(node, _)| node.clone()).collect(),
+            Place::Docker => {
+                let nodes = containers.iter().map(|(node, _)| node.clone());
+                nodes.filter(|node| !node.ends_with(docker::IMAGE_SUFFIX)).take(most_stations).collect()
+            }
         };
         let (inlet, notices) = backlog();
         let (containers, connections) = (containers.into_iter().collect(), BTreeMap::new());
@@ -159,16 +162,31 @@ impl Lab {
         self.tell(&self.nodes_on(link), &Request::Impair { link, impairment })
     }
 
+    /// The container of a router that is a Docker image.
+    pub(super) fn image_of(&self, node: NodeId) -> Option<&str> {
+        let name = format!("{}{}", self.plan.node_name(node), docker::IMAGE_SUFFIX);
+        self.stations.containers.get(&name).map(String::as_str)
+    }
+
     pub fn halt(&mut self, router: RouterId, how: Halt) -> Result {
+        if let Some(container) = self.image_of(NodeId::Router(router)) {
+            return docker::halt_image(container, how);
+        }
         self.ask(NodeId::Router(router), &Request::Halt { router, how })
     }
 
     /// Starts a router again, with the settings that it last had.
     pub fn start(&mut self, router: RouterId) -> Result {
+        if let Some(container) = self.image_of(NodeId::Router(router)) {
+            return docker::start_image(container);
+        }
         self.ask(NodeId::Router(router), &Request::Start { router, file: None })
     }
 
     pub fn log(&mut self, router: RouterId) -> Result<Vec<String>> {
+        if let Some(container) = self.image_of(NodeId::Router(router)) {
+            return docker::image_log(container);
+        }
         self.ask(NodeId::Router(router), &Request::Log { router })
     }
 
@@ -198,7 +216,10 @@ impl Lab {
     pub fn into_command(mut self, node: NodeId, program: &[OsString]) -> Result<Command> {
         let name = self.plan.node_name(node).to_owned();
         if self.place() == Place::Docker {
-            return Ok(docker::exec(self.stations.container(&name)?, program));
+            return Ok(docker::exec(
+                self.image_of(node).map_or_else(|| self.stations.container(&name), Ok)?,
+                program,
+            ));
         }
         let entrance: Entrance = self.ask(node, &Request::Locate { node })?;
         let [first, arguments @ ..] = program else { return Err(Error("name a program to run".into())) };

@@ -16,8 +16,9 @@ use super::{Blueprint, Error, Result};
 use crate::os::namespace::{self, NetworkNamespace, set_sysctl};
 use crate::os::netlink::BridgeKind;
 use crate::os::rendezvous::Listener;
-use crate::os::{ifreq, process};
-use crate::plan::{IgmpVersion, Medium, NodeId, Plan};
+use crate::os::{device, ifreq, process};
+use crate::plan::foreign::Runner;
+use crate::plan::{IgmpVersion, LinkId, Medium, NodeId, Plan};
 
 /// So that the only frames on a link are those that its nodes send, and they arrive as they were sent.
 const PASSIVE: [(&str, u32); 6] = [
@@ -33,6 +34,15 @@ const PASSIVE: [(&str, u32); 6] = [
 /// Makes the lab and serves it until the process ends.
 pub fn supervise(blueprint: Blueprint, listener: &Listener) -> Result {
     let plan = blueprint.plan()?;
+    plan.check_runs_in(Runner::Namespaces).map_err(Error)?;
+    // These sockets stay in the machine's own network namespace, and are the lab's only way out.
+    let mut peers = Peers::new();
+    for (link, ends) in plan.link_ids().filter_map(|link| Some((link, plan[link].udp?))) {
+        peers.insert(
+            link,
+            device::open_udp(&plan[link].name, ends).map_err(|error| Error(error.to_string()))?,
+        );
+    }
     process::raise_file_limit()?;
     namespace::enclose().map_err(|cause| forbidden(&cause, |path| std::fs::read_to_string(path).ok()))?;
     // When this process ends, the kernel ends every other one of the lab.
@@ -51,13 +61,15 @@ pub fn supervise(blueprint: Blueprint, listener: &Listener) -> Result {
             "/dev/net/tun is closed to this user, so the routers use packet sockets on veth pairs",
         );
     }
-    let station = wire(blueprint, &plan, ends)?;
+    let station = wire(blueprint, &plan, ends, peers)?;
     station.start_routers()?;
     Progress::Ready.report();
     Arc::new(station).serve(listener)
 }
 
-fn wire(blueprint: Blueprint, plan: &Plan, ends: Ends) -> Result<Station> {
+type Peers = BTreeMap<LinkId, Box<dyn device::Device + Send>>;
+
+fn wire(blueprint: Blueprint, plan: &Plan, ends: Ends, mut peers: Peers) -> Result<Station> {
     PASSIVE.iter().try_for_each(|&(name, value)| set_sysctl(name, value)).context("cannot set up the lab")?;
     let (audience, mut wiring) = (Audience::default(), Wiring::new(Site::Namespaces, ends)?);
     let (mut hosts, mut devices) = (BTreeMap::new(), BTreeMap::<_, Vec<_>>::new());
@@ -68,6 +80,7 @@ fn wire(blueprint: Blueprint, plan: &Plan, ends: Ends) -> Result<Station> {
             let snoops = link.medium == Medium::SnoopingEthernet;
             let bridge =
                 wiring.add_bridge(if snoops { BridgeKind::SnoopingSwitch } else { BridgeKind::Switch })?;
+            peers.remove(&id).map_or(Ok(()), |peer| wiring.add_relay(bridge, link.mtu, peer))?;
             for port in &link.ports {
                 let seat = match snoops {
                     true => {
@@ -92,7 +105,7 @@ fn wire(blueprint: Blueprint, plan: &Plan, ends: Ends) -> Result<Station> {
         wire_link().context(format_args!("cannot wire the link {}", link.name))?;
         wiring.impair(id, link.impairment)?;
     }
-    let routers = Routers::new(plan, devices, Site::Namespaces, &audience)?;
+    let routers = Routers::new(plan, devices, (Site::Namespaces, &wiring), &audience)?;
     let namespace = NetworkNamespace::current()?;
     Ok(Station { blueprint, audience, wiring: Mutex::new(wiring), routers, hosts, namespace })
 }

@@ -173,7 +173,13 @@ impl Netlink {
     }
 
     pub fn add_default_route(&mut self, gateway: Ipv4Addr) -> io::Result<()> {
+        self.add_route(Ipv4Net::default(), gateway)
+    }
+
+    pub fn add_route(&mut self, to: Ipv4Net, gateway: Ipv4Addr) -> io::Result<()> {
         let mut route = RouteMessage::default();
+        route.header.destination_prefix_length = to.prefix_len();
+        route.attributes.push(RouteAttribute::Destination(RouteAddress::Inet(to.network())));
         route.header.address_family = AddressFamily::Inet;
         route.header.table = RouteHeader::RT_TABLE_MAIN;
         route.header.protocol = RouteProtocol::Static;

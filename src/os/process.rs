@@ -58,6 +58,19 @@ pub fn raise_file_limit() -> io::Result<()> {
     Ok(setrlimit(Resource::RLIMIT_NOFILE, hard, hard)?)
 }
 
+/// Readies a command that is none of ours. It leads a process group, may wait for children of its own, and
+/// prints everything to its standard error.
+pub fn as_stranger(command: &mut Command) -> &mut Command {
+    let prepare = || {
+        reap_children_by_hand()?;
+        // SAFETY: both descriptors are the child's own standard streams, which nothing else there owns.
+        nix::errno::Errno::result(unsafe { libc::dup2(libc::STDERR_FILENO, libc::STDOUT_FILENO) })?;
+        Ok(nix::sys::signal::SigSet::all().thread_unblock()?)
+    };
+    // SAFETY: the hook makes three system calls, and allocates nothing.
+    unsafe { command.process_group(0).pre_exec(prepare) }
+}
+
 /// Has the command killed when the thread that starts it ends.
 pub fn tie_to_this_thread(command: &mut Command) -> &mut Command {
     // SAFETY: the hook makes one system call.

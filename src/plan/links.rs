@@ -13,10 +13,22 @@ use crate::base::is_unicast;
 use crate::config::form::{Form, Keys, Literal};
 use crate::config::keys::{LINK_KIND, MTU};
 use crate::config::yaml::{Fault, Fields, Node};
-use crate::config::{ETHERNET_MTU, InterfaceConfig, LinkKind, TUNNEL_MTU};
+use crate::config::{ETHERNET_MTU, InterfaceConfig, LinkKind, TUNNEL_MTU, UdpForm};
 
-const KEYS: &[&str] =
-    &["nodes", "subnet", "mtu", "delay", "loss", "cost", "link", "snooping", "tunnel", "position"];
+const KEYS: &[&str] = &[
+    "nodes",
+    "subnet",
+    "mtu",
+    "delay",
+    "loss",
+    "cost",
+    "link",
+    "snooping",
+    "tunnel",
+    "position",
+    "udp",
+    "first_address",
+];
 const MAX_DELAY: Duration = Duration::from_secs(10);
 
 /// What the file says of a link, for the stages that come later.
@@ -79,7 +91,9 @@ pub fn read<'a>(node: &'a Node, directory: &mut Directory) -> Result<(Vec<Link>,
                 ))
             })?;
         }
-        for (port, address) in link.ports.iter_mut().zip(link.subnet.hosts()) {
+        let first = said.read("first_address", |node| first_address(node, link, said))?;
+        let addresses = link.subnet.hosts().skip_while(|&address| Some(address) < first);
+        for (port, address) in link.ports.iter_mut().zip(addresses) {
             port.address = address;
         }
     }
@@ -119,6 +133,7 @@ fn link(name: &str, said: &Written<'_>, directory: &Directory) -> Result<Link, F
             delay: said.read("delay", delay)?.unwrap_or_default(),
             loss: said.read("loss", loss)?.unwrap_or_default(),
         },
+        udp: said.read("udp", |node| UdpForm.read(node, &Literal))?,
         position: said.read("position", position)?,
     };
     check_shape(&link, said).map(|()| link)
@@ -127,7 +142,8 @@ fn link(name: &str, said: &Written<'_>, directory: &Directory) -> Result<Link, F
 fn check_shape(link: &Link, said: &Written<'_>) -> Result<(), Fault> {
     let Link { name, ports, .. } = link;
     let is_router = |port: &Port| matches!(port.node, NodeId::Router(_));
-    let of_wires = ["delay", "loss", "snooping"].into_iter().find_map(|key| Some((key, said.get(key)?)));
+    let of_wires =
+        ["delay", "loss", "snooping", "udp"].into_iter().find_map(|key| Some((key, said.get(key)?)));
     match (link.medium, of_wires) {
         _ if !ports.iter().any(is_router) => Err(said.name.fault(format!(
             "the link `{name}` has no router, so it is cut off from the rest; add one to its nodes"
@@ -155,6 +171,19 @@ fn subnet(node: &Node, nodes: usize) -> Result<Ipv4Net, Fault> {
         Err(node.fault(format!("{node} is too small for a link of {nodes} nodes; shorten its prefix")))
     } else {
         Ok(subnet)
+    }
+}
+
+/// Labs that share a link each take their own stretch of its addresses.
+fn first_address(node: &Node, link: &Link, said: &Written<'_>) -> Result<std::net::Ipv4Addr, Fault> {
+    let (first, subnet, nodes) = (node.unicast_address()?, link.subnet, link.ports.len());
+    let room = subnet.hosts().skip_while(|&address| address != first).take(nodes).count();
+    match said.get("subnet") {
+        None => Err(node.fault("`first_address` needs a `subnet` beside it")),
+        Some(_) if room < nodes => {
+            Err(node.fault(format!("{subnet} has no room for {nodes} nodes from {node} up")))
+        }
+        Some(_) => Ok(first),
     }
 }
 

@@ -6,6 +6,7 @@
 
 mod backbone;
 mod file;
+pub mod foreign;
 mod links;
 mod names;
 mod network;

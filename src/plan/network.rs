@@ -86,6 +86,8 @@ pub struct Router {
     pub links: Vec<LinkId>,
     /// Those of its routes that the file spells out.
     pub written: Routes,
+    /// Set if it is some other program than coretree.
+    pub foreign: Option<super::foreign::Foreign>,
     pub position: Option<Position>,
 }
 
@@ -138,6 +140,8 @@ pub struct Link {
     /// What crossing it adds to the length of a computed route.
     pub cost: u16,
     pub impairment: Impairment,
+    /// Set if its frames also go to a peer outside the lab.
+    pub udp: Option<crate::config::UdpEnds>,
     pub position: Option<Position>,
 }
 

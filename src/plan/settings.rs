@@ -8,7 +8,7 @@ use ipnet::Ipv4Net;
 use super::links::Written;
 use super::names::{Directory, Entry};
 use super::read::{MAX_ROUTES, position};
-use super::{Link, LinkId, Medium, NodeId, Plan, Router, RouterId, Routes};
+use super::{Link, LinkId, Medium, NodeId, Plan, Router, RouterId, Routes, foreign};
 use crate::base::MAX_INTERFACES;
 use crate::config::form::{Keys, Scope};
 use crate::config::keys::MAX_RIP_COST;
@@ -38,7 +38,7 @@ pub fn read(
     for (id, entry) in plan.router_ids().zip(routers) {
         let own = entry
             .settings
-            .map(|own| own.fields("a router", &[&keys, &["interfaces", "position", "name"]]))
+            .map(|own| own.fields("a router", &[&keys, &["interfaces", "position", "name"], foreign::KEYS]))
             .transpose()?;
         let scope = LabScope { plan, directory, router: id };
         let mut config = RouterConfig { cores: common.cores.clone(), ..plan[id].config.clone() };
@@ -58,6 +58,7 @@ pub fn read(
         }
         let router = &mut plan.routers[id.index()];
         router.position = own.as_ref().map_or(Ok(None), |own| own.read("position", position))?;
+        router.foreign = own.as_ref().map_or(Ok(None), foreign::read)?;
         router.written =
             Routes { unicast: config.routes.clone(), multicast: config.multicast_routes.clone() };
         router.config = config;
@@ -90,6 +91,7 @@ fn wire(plan: &mut Plan, routers: &[Entry<'_>]) -> Result<(), Fault> {
             config,
             links: Vec::new(),
             written: Routes::default(),
+            foreign: None,
             position: None,
         });
     }
@@ -138,7 +140,11 @@ fn interface(link: &Link, address: Ipv4Addr) -> InterfaceConfig {
 
 /// The keys of an interface that a lab may set. The others follow from the link.
 fn interface_keys() -> Vec<&'static str> {
-    InterfaceConfig::KEYS.iter().copied().filter(|key| !["name", "address", "mtu"].contains(key)).collect()
+    InterfaceConfig::KEYS
+        .iter()
+        .copied()
+        .filter(|key| !["name", "address", "mtu", "udp"].contains(key))
+        .collect()
 }
 
 /// Takes what a link says of all its interfaces, then what it says of this router's.
@@ -216,7 +222,7 @@ fn check_costs(plan: &Plan, written: &[Written<'_>]) -> Result<(), Fault> {
     })
 }
 
-/// A core must be a multicast router of the lab, unless a route that the file spells out leads elsewhere to it.
+/// A core must be a multicast router of the lab, unless a written route or a UDP link may lead elsewhere to it.
 pub fn check_cores(
     config: &RouterConfig,
     cores: &Node,
@@ -235,7 +241,8 @@ pub fn check_cores(
                         node.fault(format!("the core {node} has `multicast: false`; choose another router"))
                     );
                 }
-                None if plan.routers.iter().any(is_routed) => {}
+                None if plan.routers.iter().any(is_routed)
+                    || plan.links.iter().any(|link| link.udp.is_some()) => {}
                 _ => {
                     return Err(
                         node.fault(format!("the core {node} is no router of this lab; give a router's name"))

@@ -45,11 +45,12 @@ impl Runner<'_> {
             let is_there = |&router: &RouterId| {
                 runner.plan[router].config.multicast && runner.damage.is_on(router, link)
             };
-            let voters: Vec<_> = runner.plan[link].routers().filter(is_there).collect();
+            let mut voters: Vec<_> = runner.plan[link].routers().filter(is_there).collect();
             let mut complaints = Vec::new();
             if !voters.contains(&dr) {
                 complaints.push(format!("{} takes no part on that link now", runner.plan[dr].name));
             }
+            voters.retain(|&voter| runner.plan[voter].foreign.is_none());
             for voter in voters {
                 let named = runner.backend.designated_router(voter, link)?;
                 if named != address {

@@ -22,6 +22,7 @@ pub fn play(plan: Plan, seed: u64, story: &mut Story, recorder: Recorder) -> Res
 /// The same, on a new network that has been prepared, as by [`Network::tamper`].
 pub fn play_on(network: Network, story: &mut Story, recorder: Recorder) -> Result<Verdict, BackendError> {
     let (plan, seed) = (Rc::clone(network.plan()), network.seed);
+    plan.check_runs_in(crate::plan::foreign::Runner::Simulator).map_err(BackendError)?;
     let mut simulation = Simulation::new(network, recorder);
     simulation.recorder.begin(&plan, seed)?;
     let verdict = scenario::run(&plan, &mut simulation, story)?;

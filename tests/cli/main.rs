@@ -2,6 +2,7 @@
 
 mod conform;
 mod failover;
+mod interop;
 mod lab;
 mod router;
 mod sim;

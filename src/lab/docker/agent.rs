@@ -118,7 +118,7 @@ fn wire(options: &AgentOptions, plan: &Plan, node: NodeId) -> Result<(Station, V
         wiring.impair(link, plan[link].impairment)?;
         say(format_args!("{} is {address}/{} on {name}", options.node, plan[link].subnet.prefix_len()));
     }
-    let routers = Routers::new(plan, devices, Site::Container, &audience)?;
+    let routers = Routers::new(plan, devices, (Site::Container, &wiring), &audience)?;
     let (blueprint, namespace) = (options.blueprint.clone(), NetworkNamespace::current()?);
     Ok((Station { blueprint, audience, wiring: Mutex::new(wiring), routers, hosts, namespace }, spies))
 }

@@ -40,6 +40,7 @@ pub(super) fn file(
     image: &str,
     opening: Opening,
 ) -> Result<String> {
+    plan.check_runs_in(crate::plan::foreign::Runner::Docker).map_err(Error)?;
     if blueprint.text.len() > LONGEST_LAB_FILE {
         return Err(Error(format!("under Docker a lab file may have at most {LONGEST_LAB_FILE} bytes")));
     }
@@ -119,6 +120,9 @@ impl ComposeFile<'_> {
         let networks: Vec<_> = own.map(|(link, _)| network(plan, *link)).collect();
         writeln!(out, "\n    networks: [{}]", networks.join(", "))?;
         writeln!(out, "    labels: {{ {LAB_LABEL}: {}, {NODE_LABEL}: \"{name}\" }}", key(&plan.name))?;
+        if let NodeId::Router(router) = node {
+            super::foreign::write_services(out, &key(&plan.name), &plan[router])?;
+        }
         if let NodeId::Host(host) = node {
             writeln!(out, "    sysctls:")?;
             host_sysctls(plan[host].igmp)

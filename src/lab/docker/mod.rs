@@ -6,12 +6,14 @@ mod agent;
 mod barrier;
 mod compose;
 mod demo;
+mod foreign;
 mod image;
 mod subnets;
 mod tool;
 
 pub use agent::{AgentOptions, relay_to_agent, run_agent};
 pub use compose::standalone_file;
+pub use foreign::{IMAGE_SUFFIX, halt_image, image_log, start_image};
 pub use image::ensure_image;
 
 use std::ffi::OsString;
@@ -58,8 +60,10 @@ pub(super) fn supervise(blueprint: &Blueprint) -> Result {
 fn bring_up(blueprint: &Blueprint, interrupt: &Interrupt) -> Result {
     const TRIES: usize = 5;
     let plan = blueprint.plan()?;
+    plan.check_runs_in(crate::plan::foreign::Runner::Docker).map_err(Error)?;
     let compose = tool::Compose::find()?;
     let image = ensure_image(Progress::note)?;
+    foreign::check_images(&plan)?;
     let mut complaint = String::new();
     for _ in 0..TRIES {
         // Labs that start at the same moment cannot see each other's subnets, so each starts somewhere else.
@@ -121,7 +125,7 @@ pub(super) fn sweep(lab: &str) -> Result {
             return Ok(());
         }
         // Either fails if another sweep is at work too, and the next listing tells.
-        let mut outcome = remove(&["rm", "--force"], &containers);
+        let mut outcome = remove(&["rm", "--force", "--volumes"], &containers);
         thread::scope(|scope| {
             // The daemon mostly waits for the kernel here, and `docker` would ask for one network at a time.
             let share = networks.len().div_ceil(4).max(1);

@@ -2,14 +2,17 @@
 
 mod aside;
 mod audience;
+mod foreign;
 mod hosts;
 mod pump;
+mod relay;
 mod routers;
 mod viewer;
 mod wiring;
 
 pub use aside::Aside;
 pub use audience::Audience;
+pub use foreign::{environment as foreign_environment, foreign_sysctls};
 pub use hosts::{Host, host_sysctls};
 pub use pump::LARGEST_FRAME;
 pub use routers::{RUN_DIRECTORY, Routers, router_file};
@@ -92,7 +95,9 @@ impl Station {
             Request::Log { router } => return Ok(to_value(self.routers.log(router)?)?),
             Request::Locate { node } => {
                 let entrance = match node {
-                    NodeId::Router(_) => self.namespace.entrance(),
+                    NodeId::Router(router) => {
+                        self.routers.home_of(router).unwrap_or(&self.namespace).entrance()
+                    }
                     NodeId::Host(host) => lock(self.host(host)?).namespace().entrance(),
                 };
                 return Ok(to_value(entrance?)?);

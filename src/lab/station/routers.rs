@@ -14,12 +14,14 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
 use super::viewer::{Viewer, relay};
-use super::{Audience, Site};
+use super::foreign::Stranger;
+use super::{Audience, Site, Wiring};
 use crate::config::RouterConfig;
 use crate::lab::error::{Context, lock};
 use crate::lab::protocol::Notice;
 use crate::lab::{Error, Halt, Result};
 use crate::os::control::{self, Detail};
+use crate::os::namespace::NetworkNamespace;
 use crate::os::process::own_command;
 use crate::plan::{LinkId, Plan, RouterId};
 use crate::router::report::{Report, Table};
@@ -45,6 +47,8 @@ struct Router {
     site: Site,
     /// As `INTERFACE=DEVICE`.
     devices: Vec<String>,
+    /// A foreign router cannot be held, so it starts when it is released. It has no control socket.
+    stranger: Option<Stranger>,
     audience: Audience,
     life: Mutex<Life>,
     ended: Condvar,
@@ -63,7 +67,7 @@ impl Routers {
     pub fn new(
         plan: &Plan,
         devices: BTreeMap<RouterId, Vec<(LinkId, String)>>,
-        site: Site,
+        (site, wiring): (Site, &Wiring),
         audience: &Audience,
     ) -> Result<Self> {
         let mut routers = BTreeMap::new();
@@ -71,7 +75,11 @@ impl Routers {
             let devices =
                 devices.iter().map(|(link, device)| format!("{}={device}", plan[*link].name)).collect();
             let (name, audience, (life, ended)) = (plan[id].name.clone(), audience.clone(), <_>::default());
-            let router = Router { id, name, site, devices, audience, life, ended };
+            let stranger = plan[id].foreign.as_ref().zip(wiring.homes.get(&id)).map(|(foreign, home)| {
+                Stranger::new(&plan[id].config, foreign, home.clone(), (folder(&name, site), site))
+            });
+            let router =
+                Router { id, name, site, devices, stranger: stranger.transpose()?, audience, life, ended };
             router.write_file(&router_file(&plan[id].config))?;
             routers.insert(id, Arc::new(router));
         }
@@ -84,14 +92,22 @@ impl Routers {
     }
 
     pub(super) fn start_all(&self) -> Result {
-        self.routers.values().try_for_each(Router::spawn)?;
-        self.routers.values().try_for_each(|router| router.await_ready())
+        let own = || self.routers.values().filter(|router| router.stranger.is_none());
+        own().try_for_each(Router::spawn)?;
+        own().try_for_each(|router| router.await_ready())
+    }
+
+    pub(super) fn home_of(&self, id: RouterId) -> Option<&NetworkNamespace> {
+        Some(&self.routers.get(&id)?.stranger.as_ref()?.home)
     }
 
     /// The router is held until `release`.
     pub(super) fn start(&self, id: RouterId, file: Option<&str>) -> Result {
         let router = self.get(id)?;
         file.map(|file| router.write_file(file)).transpose()?;
+        if router.stranger.is_some() {
+            return Ok(());
+        }
         router.spawn()?;
         router.await_ready()?;
         router.audience.viewers().into_iter().try_for_each(|viewer| relay(id, router.socket(), viewer))?;
@@ -99,10 +115,16 @@ impl Routers {
     }
 
     pub(super) fn release(&self, id: RouterId) -> Result {
-        self.get(id)?.release()
+        let router = self.get(id)?;
+        if router.stranger.is_some() { router.spawn() } else { router.release() }
     }
 
     pub fn release_all(&self) -> Result {
+        let mut strangers = self
+            .routers
+            .values()
+            .filter(|router| router.stranger.as_ref().is_some_and(Stranger::is_run_here));
+        strangers.try_for_each(Router::spawn)?;
         self.running().try_for_each(|router| router.release())
     }
 
@@ -130,6 +152,10 @@ impl Routers {
     pub(super) fn reload(&self, id: RouterId, file: &str) -> Result {
         let router = self.get(id)?;
         router.write_file(file)?;
+        // SIGHUP ends a program that does not expect it.
+        if router.stranger.is_some() {
+            return Ok(());
+        }
         router.signal(&lock(&router.life), Signal::SIGHUP)?;
         // It takes the signal before it answers, so the new settings hold on return.
         self.report(id, Table::Counters).map(drop)
@@ -138,6 +164,10 @@ impl Routers {
     pub(super) fn report(&self, id: RouterId, table: Table) -> Result<Report> {
         let router = self.get(id)?;
         match router.is_running() {
+            _ if router.stranger.is_some() => Err(Error(format!(
+                "{0} is a foreign router; ask it with `coretree lab exec {0}`",
+                router.name
+            ))),
             true => control::ask(&router.socket(), table).context(format_args!("cannot ask {}", router.name)),
             false => Err(router.not_running()),
         }
@@ -148,11 +178,18 @@ impl Routers {
     }
 
     pub(super) fn stopped(&self) -> Vec<RouterId> {
-        self.routers.values().filter(|router| !router.is_running()).map(|router| router.id).collect()
+        let is_run_here = |router: &&Arc<Router>| router.stranger.as_ref().is_none_or(Stranger::is_run_here);
+        self.routers
+            .values()
+            .filter(is_run_here)
+            .filter(|router| !router.is_running())
+            .map(|router| router.id)
+            .collect()
     }
 
+    /// Those of coretree's own that run.
     fn running(&self) -> impl Iterator<Item = &Arc<Router>> {
-        self.routers.values().filter(|router| router.is_running())
+        self.routers.values().filter(|router| router.stranger.is_none() && router.is_running())
     }
 
     fn get(&self, id: RouterId) -> Result<&Arc<Router>> {
@@ -199,7 +236,11 @@ impl Router {
         command.args(self.devices.iter().flat_map(|device| ["--device", device]));
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
         Routers::aim(&mut command, &self.name, self.site);
-        let child = command.spawn().context(format_args!("cannot start {}", self.name))?;
+        let child = self
+            .stranger
+            .as_ref()
+            .map_or_else(|| command.spawn(), Stranger::spawn)
+            .context(format_args!("cannot start {}", self.name))?;
         (life.process, life.halting) = (Some(Pid::from_raw(child.id() as i32)), false);
         let router = self.clone();
         thread::Builder::new().spawn(move || router.attend(child))?;
@@ -212,7 +253,8 @@ impl Router {
             .stderr
             .take()
             .into_iter()
-            .flat_map(|log| BufReader::new(log).lines().map_while(io::Result::ok))
+            .flat_map(|log| BufReader::new(log).split(b'\n').map_while(io::Result::ok))
+            .map(|line| String::from_utf8_lossy(&line).into_owned())
         {
             if self.site == Site::Container {
                 let _ = writeln!(io::stderr(), "{line}");
@@ -270,6 +312,8 @@ impl Router {
 
     fn signal(&self, life: &Life, signal: Signal) -> Result {
         let process = life.process.ok_or_else(|| self.not_running())?;
+        // A foreign router may be a shell with children, so its whole process group gets the signal.
+        let process = if self.stranger.is_some() { Pid::from_raw(-process.as_raw()) } else { process };
         kill(process, signal).context(format_args!("cannot signal {}", self.name))
     }
 }

@@ -17,7 +17,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::pump::{Gap, LARGEST_FRAME, Pump};
-use super::{Aside, Audience};
+use super::{Aside, Audience, foreign, relay};
 use crate::base::{LinkState, MacAddr};
 use crate::lab::error::{Context, lock};
 use crate::lab::protocol::Status;
@@ -91,13 +91,25 @@ pub struct Wiring {
     sniffer: Option<Arc<Sniffer>>,
     sniffed: Arc<Mutex<BTreeMap<Ifindex, LinkId>>>,
     devices_named: usize,
+    /// The network namespaces of foreign routers.
+    pub homes: BTreeMap<RouterId, Arc<NetworkNamespace>>,
 }
 
 impl Wiring {
     pub fn new(site: Site, ends: Ends) -> io::Result<Self> {
         let (netlink, pump, (cables, sniffer, sniffed)) =
             (Netlink::open()?, Pump::start(site)?, <_>::default());
-        Ok(Self { netlink, site, ends, cables, pump, sniffer, sniffed, devices_named: 0 })
+        Ok(Self {
+            netlink,
+            site,
+            ends,
+            cables,
+            pump,
+            sniffer,
+            sniffed,
+            devices_named: 0,
+            homes: BTreeMap::new(),
+        })
     }
 
     pub fn add_bridge(&mut self, kind: BridgeKind) -> io::Result<Ifindex> {
@@ -127,6 +139,12 @@ impl Wiring {
         link: LinkId,
         seat: Seat,
     ) -> io::Result<String> {
+        if let Some(stranger) = &plan[router].foreign {
+            if !self.homes.contains_key(&router) {
+                self.homes.insert(router, Arc::new(foreign::make_home(stranger, self.site)?));
+            }
+            return self.connect_foreign(plan, router, link, seat);
+        }
         let (port, own_end) = match self.ends {
             Ends::PacketSockets => self.add_veth("port", plan[link].mtu)?,
             Ends::Taps => {
@@ -138,6 +156,32 @@ impl Wiring {
         };
         self.add_cable(plan, NodeId::Router(router), link, seat, port)?;
         Ok(own_end.name)
+    }
+
+    /// A foreign router's interfaces are named after their links.
+    fn connect_foreign(
+        &mut self,
+        plan: &Plan,
+        router: RouterId,
+        link: LinkId,
+        seat: Seat,
+    ) -> io::Result<String> {
+        let (home, name, node) = (self.homes[&router].clone(), self.name("port"), NodeId::Router(router));
+        let address = plan[link].address_of(node).map(MacAddr::of_interface);
+        let peer = Peer { name: &plan[link].name, address, namespace: Some(&home) };
+        let index = self.netlink.add_veth(&name, &peer, plan[link].mtu)?;
+        self.add_cable(plan, node, link, seat, Device { name, index })?;
+        foreign::set_up_interface(plan, router, link, &home).map(|()| plan[link].name.clone())
+    }
+
+    /// Joins a link's bridge to a UDP peer.
+    pub fn add_relay(
+        &mut self,
+        bridge: Ifindex,
+        mtu: u16,
+        peer: Box<dyn crate::os::device::Device + Send>,
+    ) -> io::Result<()> {
+        relay::start(self.add_plug(bridge, mtu)?.0, peer)
     }
 
     /// Gives a host its interface, its address and its default route.

@@ -88,7 +88,7 @@ impl From<Errno> for Cause {
 /// The settings of one that exists, up or down included, are left as its owner made them.
 pub fn open(config: &InterfaceConfig) -> Result<Box<dyn Device>, OpenError> {
     match config.udp {
-        Some(ends) => open_udp(&config.name, ends),
+        Some(ends) => Ok(open_udp(&config.name, ends)?),
         None => open_by_kind(&config.name, config.mtu)
             .map_err(|cause| OpenError { name: config.name.clone(), cause }),
     }
@@ -104,7 +104,7 @@ pub fn open_existing(name: &str) -> Result<Box<dyn Device>, OpenError> {
 }
 
 /// `name` is what errors call it.
-pub fn open_udp(name: &str, ends: UdpEnds) -> Result<Box<dyn Device>, OpenError> {
+pub fn open_udp(name: &str, ends: UdpEnds) -> Result<Box<dyn Device + Send>, OpenError> {
     Ok(Box::new(udp::Udp::open(ends).map_err(|cause| OpenError { name: name.into(), cause })?))
 }
 

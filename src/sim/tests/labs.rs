@@ -9,7 +9,8 @@ fn every_shipped_lab_passes_whatever_the_seed() {
     let mut failures = Vec::new();
     for lab in shipped() {
         let plan = Plan::parse(lab.yaml).unwrap();
-        for seed in 1..=3 {
+        let can_run = plan.check_runs_in(crate::plan::foreign::Runner::Simulator).is_ok();
+        for seed in (1..=3).filter(|_| can_run) {
             if let Verdict::Failed(why) = verdict(plan.clone(), seed) {
                 failures.push(format!("coretree sim {} --seed {seed}: {why}", lab.name));
             }

@@ -43,7 +43,12 @@ fn every_shipped_lab_passes_in_namespaces() {
 #[test]
 fn every_shipped_lab_passes_in_docker() {
     if has_docker() {
-        assert_all_pass(shipped_labs().into_iter().map(PathBuf::from).collect(), Docker, 5);
+        // The image of BIRD takes a registry to build. `interop` tests a foreign image that does not.
+        assert_all_pass(
+            shipped_labs().into_iter().filter(|lab| lab != "bird").map(PathBuf::from).collect(),
+            Docker,
+            5,
+        );
     }
 }
 

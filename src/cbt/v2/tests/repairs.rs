@@ -66,7 +66,8 @@ fn a_mix_of_strict_and_repaired_routers_passes_every_lab_that_strict_ones_pass()
     for shipped in shipped() {
         let lab = plan(shipped.yaml);
         // A lab of many groups takes seconds to play, and has nothing else that the others lack.
-        if lab.routers.len() > 16 || !passes(&lab, 1, |_, router| router.strict = true) {
+        let is_foreign = lab.routers.iter().any(|router| router.foreign.is_some());
+        if is_foreign || lab.routers.len() > 16 || !passes(&lab, 1, |_, router| router.strict = true) {
             continue;
         }
         let all = 1u32 << lab.routers.len();
