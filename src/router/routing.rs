@@ -23,6 +23,8 @@ use crate::wire::{self, ipv4};
 pub(super) struct Routing {
     rip: Option<Rip>,
     bootstrap: Option<Bootstrap>,
+    /// A border interface, which bootstrap messages do not cross.
+    outside: InterfaceSet,
     /// The last actions of a RIP process that has been stopped.
     farewell: Vec<rip::Action>,
     rng: fastrand::Rng,
@@ -37,13 +39,20 @@ pub(super) struct Changed {
 
 impl Routing {
     pub fn new(rng: &mut fastrand::Rng) -> Self {
-        Self { rip: None, bootstrap: None, farewell: Vec::new(), rng: rng.fork() }
+        Self {
+            rip: None,
+            bootstrap: None,
+            outside: InterfaceSet::EMPTY,
+            farewell: Vec::new(),
+            rng: rng.fork(),
+        }
     }
 
     /// Starts, stops or reconfigures each machine: at start-up, and on a reload.
     pub fn configure(&mut self, now: Time, config: &RouterConfig, stack: &Stack) {
         let up: InterfaceSet =
             stack.interfaces().filter(|&each| state(stack, each) == LinkState::Up).collect();
+        self.outside = stack.interfaces().filter(|each| config.interfaces[each.index()].border).collect();
         match (&mut self.rip, config.rip) {
             (Some(rip), true) => rip.reconfigure(config, now),
             (None, true) => self.rip = Some(Rip::start(config, up, self.rng.u64(..), now)),
@@ -51,7 +60,9 @@ impl Routing {
         }
         match (&mut self.bootstrap, config.multicast) {
             (Some(bootstrap), true) => bootstrap.reconfigure(config, now),
-            (None, true) => self.bootstrap = Some(Bootstrap::start(config, up, self.rng.u64(..), now)),
+            (None, true) => {
+                self.bootstrap = Some(Bootstrap::start(config, up - self.outside, self.rng.u64(..), now))
+            }
             (_, false) => self.bootstrap = None,
         }
         self.handle_links(now, stack);
@@ -116,6 +127,7 @@ impl Routing {
         for interface in stack.interfaces() {
             let state = state(stack, interface);
             self.rip.iter_mut().for_each(|rip| rip.handle_link(interface, state, now));
+            let state = if self.outside.contains(interface) { LinkState::Down } else { state };
             self.bootstrap.iter_mut().for_each(|bootstrap| bootstrap.handle_link(interface, state, now));
         }
     }

@@ -13,8 +13,8 @@ use std::time::{Duration, Instant};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-use super::viewer::{Viewer, relay};
 use super::foreign::Stranger;
+use super::viewer::{Viewer, relay};
 use super::{Audience, Site, Wiring};
 use crate::config::RouterConfig;
 use crate::lab::error::{Context, lock};
