@@ -21,7 +21,8 @@ fn poke_at(lab: &Lab) {
     assert_eq!(lab.show("r3")["groups"][0]["group"], GROUP);
     assert_says(&lab.does("exec r3 -- coretree show trees"), &[GROUP]);
     assert_says(&lab.does("log r3"), &[GROUP]);
-    assert_eq!(lab.counter("r3", "not-ipv4") + lab.counter("r3", "own-frame"), 0);
+    // The lab's own frames would count as one of these.
+    assert_eq!(lab.counter("r3", "other-station") + lab.counter("r3", "own-frame"), 0);
 
     // a is no member, so its datagrams cross r1r2 as unicast.
     let mut capture = Capture::start(lab, "r1r2");

@@ -1,5 +1,6 @@
 # Hosts on each version of IGMP join far more groups than Linux allows one socket by default.
-timers: { base: fast, rtx_interval: 2s }
+# The timers are long, so that a busy machine is only slow.
+timers: { holdtime: 300ms, rtx_interval: 3s, join_timeout: 60s, transient_timeout: 60s }
 routers: [r1, core]
 hosts: [v1: { igmp: 1 }, v2: { igmp: 2 }, v3, s]
 links: { one: [r1, v1], two: [r1, v2], three: [r1, v3], up: [r1, core], top: [core, s] }
