@@ -476,7 +476,7 @@ local OVER_IP, OVER_UDP = { v1_data, v2_control }, { v1_control }
 local ip = Dissector.get("ip")
 
 function cbt.dissector(tvb, pinfo, tree)
-  local versions = pinfo.match_uint == UDP_PORT and OVER_UDP or OVER_IP
+  local versions = pinfo.match_uint == IP_PROTOCOL and OVER_IP or OVER_UDP
   if tvb:len() == 0 then return 0 end
   -- Other programs use the port too, though seldom at both ends.
   if versions == OVER_UDP and pinfo.src_port ~= pinfo.dst_port and tvb(0, 1):uint() ~= 0x10 then return 0 end

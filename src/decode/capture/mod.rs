@@ -1,7 +1,7 @@
 //! Reads pcap and pcapng, never further than the packet that it returns, so that a pipe is read live.
 //!
-//! The pcap-file crate, which writes our captures, is too strict to read other people's: it gives up at
-//! one odd option or timestamp, and reports an absurd length as the end of the file.
+//! The pcap-file crate, which writes our captures, is too strict to read other people's: it refuses a
+//! packet for an odd timestamp or snap length, and reports an absurd length as the end of the file.
 
 mod pcap;
 mod pcapng;
@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use super::LinkType;
 
-/// No packet or block is believed to be longer. Wireshark's limit for a block is the same.
+/// No packet or block is believed to be longer.
 const LONGEST: usize = 16 << 20;
 
 /// One packet as the file has it.

@@ -6,7 +6,7 @@ use super::{datagram, frame, udp_datagram};
 use crate::base::Group;
 use crate::wire::cbt1::{DataHeader, Kind, Placement, Service};
 use crate::wire::cbt2::JoinOption;
-use crate::wire::{aggregate, bootstrap, cbt1, cbt2};
+use crate::wire::{aggregate, bootstrap, cbt1, cbt2, fill_checksum};
 
 const CORE: Ipv4Addr = Ipv4Addr::new(10, 9, 0, 9);
 const OTHER_CORE: Ipv4Addr = Ipv4Addr::new(10, 9, 0, 10);
@@ -27,6 +27,18 @@ enum Carrier {
 impl Sample {
     pub fn frame(&self) -> Vec<u8> {
         self.frame_with(&self.bytes)
+    }
+
+    /// Makes the checksum of a changed copy of this message right again.
+    pub fn mend_checksum(&self, bytes: &mut [u8]) {
+        let (at, covered) = match self.carrier {
+            Carrier::Udp => (6, bytes.len()),
+            Carrier::Ip if cbt1::is_data(&self.bytes) => (4, bytes.len().min(DataHeader::LEN)),
+            Carrier::Ip => (2, bytes.len()),
+        };
+        if covered >= at + 2 {
+            fill_checksum(&mut bytes[..covered], at);
+        }
     }
 
     /// Other bytes in this message's place, under sound headers.

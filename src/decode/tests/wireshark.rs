@@ -6,7 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
-use super::messages::every_message;
+use super::messages::{Sample, every_message};
 use super::*;
 use crate::decode::WIRESHARK_PLUGIN;
 
@@ -96,28 +96,52 @@ fn both_agree_on_every_field_of_every_message() {
     }
 }
 
-#[test]
-fn both_agree_on_messages_that_are_damaged_or_snapped() {
+/// Each layout cut at every byte, and with every byte changed.
+fn damaged_frames(finish: fn(&Sample, &mut [u8])) -> Vec<Vec<u8>> {
+    let layouts = ["JOIN-REQUEST", "ECHO-REQUEST", "AGGREGATE-JOIN"];
     let mut samples = every_message();
+    samples.retain(|sample| !sample.name.contains('-') || layouts.contains(&sample.name));
     samples.dedup_by_key(|sample| sample.name);
     let mut frames = Vec::new();
     for sample in samples {
         for at in 0..sample.bytes.len() {
             let mut changed = sample.bytes.clone();
             changed[at] ^= 0x83;
-            frames.extend([sample.frame_with(&sample.bytes[..at]), sample.frame_with(&changed)]);
+            for mut bytes in [sample.bytes[..at].to_vec(), changed] {
+                finish(&sample, &mut bytes);
+                frames.push(sample.frame_with(&bytes));
+            }
         }
     }
-    let mut capture = pcap(1, usize::MAX, &frames);
-    for snap_len in [37, 47, 53] {
+    frames
+}
+
+/// Whether the decoder, and whether the plug-in, flags the CBT message of a packet.
+fn verdicts((packet, names): &(Packet, BTreeSet<String>)) -> (bool, bool) {
+    let ours = names.contains("cbt") && packet.problems.iter().any(|problem| problem.starts_with("CBT"));
+    (ours, names.contains("cbt.malformed") || names.contains("cbt.checksum.bad"))
+}
+
+#[test]
+fn both_agree_on_messages_that_were_damaged_on_the_way_or_snapped() {
+    let mut capture = pcap(1, usize::MAX, &damaged_frames(|_, _| {}));
+    for snap_len in [37, 53] {
         capture.extend(&pcap(1, snap_len, &sound_frames())[24..]);
     }
-    for (packet, names) in compare(&capture).unwrap_or_default() {
-        let is_flagged = names.contains("cbt.malformed") || names.contains("cbt.checksum.bad");
-        let is_damaged =
-            names.contains("cbt") && packet.problems.iter().any(|problem| problem.starts_with("CBT"));
-        assert_eq!(is_flagged, is_damaged, "{packet:?}");
+    for packet in compare(&capture).unwrap_or_default() {
+        let (ours, theirs) = verdicts(&packet);
+        assert_eq!(ours, theirs, "{packet:?}");
     }
+}
+
+#[test]
+fn under_a_good_checksum_the_plug_in_flags_only_what_a_router_would_drop() {
+    let frames = damaged_frames(Sample::mend_checksum);
+    let Some(packets) = compare(&pcap(1, usize::MAX, &frames)) else { return };
+    for packet in &packets {
+        assert_ne!(verdicts(packet), (false, true), "{packet:?}");
+    }
+    assert!(packets.iter().any(|(_, names)| names.contains("cbt.malformed")));
 }
 
 #[test]

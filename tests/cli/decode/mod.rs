@@ -110,7 +110,7 @@ fn what_is_no_capture_exits_2_and_says_why() {
 #[test]
 fn all_that_simulated_labs_send_is_known_and_sound() {
     let folder = tempfile::tempdir().unwrap();
-    for (lab, file) in [("tunnel", "all.pcapng"), ("figure1", "all.pcap")] {
+    for (lab, file) in [("tunnel", "all.pcapng"), ("v1-cbt-mode", "all.pcap")] {
         let file = folder.path().join(file);
         assert!(coretree().args(["sim", lab, "--pcap"]).arg(&file).output().unwrap().status.success());
         let records = records(&file);
