@@ -1,6 +1,7 @@
 //! Tests of the `coretree` binary, as a user runs it.
 
 mod conform;
+mod decode;
 mod failover;
 mod interop;
 mod lab;

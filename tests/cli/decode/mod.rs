@@ -50,7 +50,11 @@ fn decode(input: &[u8], flags: &[&str]) -> (i32, String, String) {
 fn records(file: &Path) -> Vec<Value> {
     let output = coretree().args(["decode", "--json"]).arg(file).output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty(), "{}: {output:?}", file.display());
-    String::from_utf8(output.stdout).unwrap().lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    String::from_utf8(output.stdout)
+        .unwrap()
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
 }
 
 #[test]
@@ -117,7 +121,9 @@ fn all_that_simulated_labs_send_is_known_and_sound() {
         assert!(records.iter().any(|record| record["protocol"].as_str().unwrap().starts_with("CBT")));
         for record in records {
             assert!(record["problems"].as_array().unwrap().is_empty(), "{record}");
-            assert!(record["message"].is_string() || record["protocol"] == "UDP" || record["protocol"] == "IPIP");
+            assert!(
+                record["message"].is_string() || record["protocol"] == "UDP" || record["protocol"] == "IPIP"
+            );
         }
     }
 }

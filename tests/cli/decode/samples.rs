@@ -21,8 +21,10 @@ fn captures() -> Option<PathBuf> {
 fn every_capture_is_read_and_no_packet_is_damaged() {
     let Some(captures) = captures() else { return };
     let files = ["tcpdump", "zeek"].iter().flat_map(|source| fs::read_dir(captures.join(source)).unwrap());
-    let files: Vec<_> =
-        files.map(|file| file.unwrap().path()).filter(|file| file.extension() == Some("pcap".as_ref())).collect();
+    let files: Vec<_> = files
+        .map(|file| file.unwrap().path())
+        .filter(|file| file.extension() == Some("pcap".as_ref()))
+        .collect();
     assert!(!files.is_empty());
     for file in files {
         let records = records(&file);
@@ -39,7 +41,9 @@ fn side_by_side(capture: &str, printed: &str) -> Vec<(Value, String)> {
     let mut theirs: Vec<Vec<&str>> = Vec::new();
     let text = fs::read_to_string(folder.join(printed)).unwrap();
     for line in text.lines() {
-        if line.get(..5).is_some_and(|start| start.trim().parse::<u32>().is_ok()) && line[5..].starts_with("  ") {
+        if line.get(..5).is_some_and(|start| start.trim().parse::<u32>().is_ok())
+            && line[5..].starts_with("  ")
+        {
             theirs.push(Vec::new());
         }
         theirs.last_mut().unwrap().extend(line.split_whitespace());
@@ -69,8 +73,11 @@ fn heading(record: &Value) -> String {
 
 #[test]
 fn igmp_reads_as_in_tcpdump() {
-    let files =
-        [("IGMP_V1.pcap", "igmpv1.out"), ("IGMP_V2.pcap", "igmpv2.out"), ("igmpv3-queries.pcap", "igmpv3-queries.out")];
+    let files = [
+        ("IGMP_V1.pcap", "igmpv1.out"),
+        ("IGMP_V2.pcap", "igmpv2.out"),
+        ("igmpv3-queries.pcap", "igmpv3-queries.out"),
+    ];
     for (ours, theirs) in files.into_iter().flat_map(|(capture, printed)| side_by_side(capture, printed)) {
         let (message, igmp) = (text(&ours["message"]), innermost(&ours));
         let words = match &message[..] {
@@ -109,7 +116,8 @@ fn rip_reads_as_in_tcpdump() {
         let rip = innermost(&ours);
         let (version, command) = (field(rip, "rip.version"), text(&ours["message"]).replacen('r', "R", 1));
         let (source, destination) = (text(&ours["source"]), text(&ours["destination"]));
-        let start = format!("{source}.520 > {destination}.520: RIPv{version}, {command}, length: {},", rip["length"]);
+        let start =
+            format!("{source}.520 > {destination}.520: RIPv{version}, {command}, length: {},", rip["length"]);
         assert!(theirs.starts_with(&heading(&ours)) && theirs.contains(&start), "{start} in {theirs}");
 
         let parts = rip["fields"].as_array().unwrap().iter().filter(|field| field["fields"].is_array());
@@ -124,12 +132,15 @@ fn part_as_in_tcpdump(part: &Value, version: &str) -> String {
     if part["name"] == "rip.entry" {
         let (family, address, metric) = (get("family").replace('2', "IPv4"), get("ip"), get("metric"));
         let length = get("netmask").parse::<std::net::Ipv4Addr>().unwrap().to_bits().count_ones();
-        let (tag, next_hop) = (get("route_tag").parse::<u16>().unwrap(), get("next_hop").replace("0.0.0.0", "self"));
+        let (tag, next_hop) =
+            (get("route_tag").parse::<u16>().unwrap(), get("next_hop").replace("0.0.0.0", "self"));
         let gap = if length < 10 { " " } else { "" };
         return match (version, &family[..]) {
             ("1", "IPv4") => format!("{address}, metric: {metric}"),
             ("1", _) => format!("AFI {family}, {address}, metric: {metric}"),
-            _ => format!("AFI {family}, {address}/{length}{gap}, tag {tag:#06x}, metric: {metric}, next-hop: {next_hop}"),
+            _ => format!(
+                "AFI {family}, {address}/{length}{gap}, tag {tag:#06x}, metric: {metric}, next-hop: {next_hop}"
+            ),
         };
     }
     match &get("auth.type")[..] {
@@ -137,7 +148,9 @@ fn part_as_in_tcpdump(part: &Value, version: &str) -> String {
         "3" => {
             let [length, key, digest, sequence] =
                 ["auth.packet_length", "auth.key_id", "auth.digest_length", "auth.sequence"].map(get);
-            format!("Auth header: Packet Len {length}, Key-ID {key}, Auth Data Len {digest}, SeqNo {sequence}, MBZ 0, MBZ 0")
+            format!(
+                "Auth header: Packet Len {length}, Key-ID {key}, Auth Data Len {digest}, SeqNo {sequence}, MBZ 0, MBZ 0"
+            )
         }
         _ => {
             let digits = get("auth.digest").replace(':', "");
