@@ -64,7 +64,7 @@ impl<'a> Local<'a> {
 
 /// Where reassembled packets live while the caller looks at them. An unused one costs nothing to make.
 #[derive(Debug, Default)]
-pub struct Scratch([Vec<u8>; 2]);
+pub struct Scratch([Vec<u8>; 4]);
 
 /// How a datagram reached the router.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -190,7 +190,8 @@ impl Stack {
             return discard(dropped(&reasons::OWN_SOURCE, datagram), interface, out);
         }
 
-        // One buffer for this packet and one for what it tunnels; tunnels do not nest.
+        // One buffer for this packet, and the rest for what it tunnels. A router on the way may have put
+        // one tunnel's packet into another.
         let Some((buffer, scratch)) = scratch.split_first_mut() else { return Received::Nothing };
         let Some(datagram) = self.reassemble(now, (interface, framing), datagram, buffer, out) else {
             return Received::Nothing;
@@ -223,7 +224,7 @@ impl Stack {
         let link = &mut self.links[tunnel.index()];
         let dropped = match Datagram::parse(outer.payload) {
             _ if !link.is_up() => outer.dropped(&reasons::LINK_DOWN),
-            _ if outer.framing == Framing::Tunnelled => outer.dropped(&reasons::TUNNEL_LOOP),
+            _ if outer.interface == tunnel || scratch.is_empty() => outer.dropped(&reasons::TUNNEL_LOOP),
             Err(fault) => outer.dropped(&reasons::BAD_INNER).because(fault),
             Ok(inner) => {
                 link.received.count(inner.bytes().len());

@@ -39,11 +39,12 @@ const PACKETS: &[ControlPacket] = {
 /// Which networks and histories to make.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Range {
-    /// Every kind of link, routing, core discovery and fault
+    /// CBT version 2, with every kind of link, routing, core discovery and fault
+    #[value(name = "version-2")]
     Everything,
     /// Shared LANs on static routes and fast timers, with only joins and leaves: short enough for real time
     CalmLans,
-    /// As `everything`, but every network aggregates its groups
+    /// As `version-2`, but every network aggregates its groups
     Aggregation,
 }
 

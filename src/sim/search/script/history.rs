@@ -12,6 +12,8 @@ const CALM_QUIET: Span = 15_000;
 const FAULT_QUIET: Span = 300_000;
 /// A new querier holds memberships for as long as a version 1 host may take, which no timer setting shortens.
 const FAST_TAKEOVER: Span = 100_000;
+/// For a router to forget who feeds a LAN, if it missed the quit.
+const HEARSAY: Span = 100_000;
 /// For a route to time out and be counted to infinity.
 const RIP_QUIET: Span = 300_000;
 /// For a dead BSR to be replaced, and then a dead core to lapse.
@@ -63,11 +65,11 @@ impl Writer<'_> {
     }
 
     pub fn farewell(&mut self) {
+        self.is_disturbed = false;
         for (host, group) in self.members.clone() {
             self.event(Event::Leave { host, group });
         }
-        // What a router knows of its neighbours' branches goes last.
-        self.wait(FAULT_QUIET + 100_000);
+        self.wait(if self.is_disturbed { FAULT_QUIET } else { CALM_QUIET } + HEARSAY);
     }
 
     fn is_dead(&self, link: usize) -> bool {

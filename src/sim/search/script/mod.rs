@@ -41,7 +41,7 @@ pub fn write(case: &Case, setup: &Setup, checks: Option<&[String]>) -> String {
     writer.routes = writer.planned_routes();
     writer.network(setup);
     writer.line("scenario:");
-    writer.wait(writer.learning_time());
+    writer.wait(writer.learning_time() / 4);
     for phase in 0..checks.map_or(usize::MAX, <[_]>::len).min(case.phases.len() + 1) {
         match case.phases.get(phase) {
             Some(events) => writer.phase(events),

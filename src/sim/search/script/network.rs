@@ -25,7 +25,10 @@ impl Writer<'_> {
         let case = self.case;
         self.line(format_args!("name: random-{:x}", case.seed));
         self.line(if case.pace == Pace::Fast { "timers: fast" } else { "timers: rfc" });
-        self.line(if case.routing == Routing::Rip { "rip: true" } else { "routing: manual" });
+        self.line("routing: manual");
+        if case.routing == Routing::Rip {
+            self.line("rip: true");
+        }
         if setup.strict {
             self.line("strict: true");
         } else if !setup.without.is_empty() {
