@@ -1,5 +1,6 @@
 //! `coretree host`
 
+mod cores;
 mod join;
 mod send;
 
@@ -41,6 +42,9 @@ struct Common {
     /// The interface to use, by name or address [default: as the routes say]
     #[arg(short = 'I', long, value_name = "NAME|ADDRESS")]
     interface: Option<String>,
+    /// Name the groups' CBT version 1 cores to the routers, the primary first. They need `initiation` in their files
+    #[arg(long, value_name = "ADDRESS", value_delimiter = ',', value_parser = cores::core)]
+    cores: Vec<Ipv4Addr>,
     /// Print the summary as JSON, and nothing else
     #[arg(long)]
     json: bool,

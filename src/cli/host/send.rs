@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
+use super::cores::Initiator;
 use super::{Common, in_words, refusal, span};
 use crate::cli::output::{print_line, remark};
 use crate::cli::{Outcome, Verdict};
@@ -43,6 +44,9 @@ pub(super) fn run(args: &Args) -> Outcome {
     sender.set_ttl(args.ttl)?;
     sender.set_tos(args.tos)?;
     if args.dont_fragment { sender.forbid_fragments() } else { sender.allow_fragments() }?;
+    if let Some(mut initiator) = Initiator::open(&args.common)? {
+        initiator.solicit_routers()?;
+    }
     let count = args.count.unwrap_or(if args.duration.is_some() { u64::MAX } else { 10 });
     let (interrupt, run, started) = (Interrupt::catch()?, fastrand::u32(..), Instant::now());
     let end = args.duration.map(|duration| started + duration);

@@ -24,6 +24,7 @@ pub struct Case {
     pub groups: BTreeMap<usize, usize>,
     /// It comes before `groups` and `cores`, for the groups in its range.
     pub aggregate: Option<super::aggregation::Aggregate>,
+    pub version_1: super::version_1::Version1,
     /// After each phase the network is left in quiet, and then checked.
     pub phases: Vec<Vec<Timed>>,
 }

@@ -10,6 +10,7 @@ use super::judge::{Breach, Finding, Trial};
 use super::model::Model;
 use super::script::{DELIVERY_CHECK, STATE_CHECK};
 use super::tap::Tap;
+use super::version_1::WARM_UP_NOTE;
 use crate::base::{Group, Time};
 use crate::config::Timers;
 use crate::plan::{HostId, LinkId, Plan, RouterId};
@@ -192,6 +193,15 @@ impl Checker {
         }
     }
 
+    fn send_all_scouts(&mut self) {
+        for group in self.model.groups.clone() {
+            for sender in self.plan.host_ids() {
+                let sent = self.send(sender, group);
+                self.scouts.push(Scout { sent, looping_since: None });
+            }
+        }
+    }
+
     fn begin_trials(&mut self) {
         if let Err(finding) = self.stayers.check(&mut self.network, &self.model) {
             self.finding = Some(finding);
@@ -251,6 +261,7 @@ impl Backend for Checker {
 
     fn hear_story(&mut self, _: usize, _: Telling, text: &str) {
         match text {
+            WARM_UP_NOTE => self.send_all_scouts(),
             DELIVERY_CHECK => self.begin_trials(),
             STATE_CHECK => self.finding = self.check_no_state().err(),
             _ => {}

@@ -46,12 +46,17 @@ pub enum Range {
     CalmLans,
     /// As `version-2`, but every network aggregates its groups
     Aggregation,
+    /// As `everything`, but with groups of CBT version 1: several cores, and both modes
+    #[value(name = "version-1")]
+    Version1,
 }
 
 pub fn generate(seed: u64, range: Range) -> Case {
+    let version_1_percent = if range == Range::Version1 { 100 } else { 0 };
     let (range, aggregating_percent) = match range {
         Range::Everything => (range, 0),
         Range::CalmLans => (range, 0),
+        Range::Version1 => (Range::Everything, 0),
         Range::Aggregation => (Range::Everything, 100),
     };
     let mut maker = Maker { rng: Rng::with_seed(seed), range };
@@ -66,6 +71,9 @@ pub fn generate(seed: u64, range: Range) -> Case {
     for _ in 0..maker.rng.usize(2..=3) {
         let phase = if stormy && maker.chance(65) { maker.storm(&case) } else { maker.calm(&case) };
         case.phases.push(phase);
+    }
+    if rng.u8(..100) < version_1_percent && case.aggregate.is_none() {
+        case.use_version_1(&mut rng);
     }
     case
 }
@@ -150,6 +158,7 @@ impl Maker {
             hosts,
             groups: (0..self.rng.usize(1..=3)).map(|group| (group, self.rng.usize(..routers))).collect(),
             aggregate: None,
+            version_1: Default::default(),
             phases: Vec::new(),
         }
     }

@@ -50,7 +50,11 @@ impl Trial<'_> {
         let natives = |link| {
             let forms = || journey.crossings.iter().filter(|each| each.link == link).map(|each| each.form);
             let copies = |form: Form| forms().filter(|&each| each == form).count();
-            forms().filter(|&form| form != Form::Wrapped).map(copies).max().unwrap_or(0)
+            forms()
+                .filter(|form| !matches!(form, Form::Wrapped | Form::Branch))
+                .map(copies)
+                .max()
+                .unwrap_or(0)
         };
         if let Some(link) = journey.loops_on {
             return Err(self.finding(

@@ -20,6 +20,7 @@ mod shrink;
 mod tap;
 #[cfg(test)]
 mod tests;
+mod version_1;
 
 pub use generate::Range;
 pub use judge::Breach;

@@ -96,7 +96,10 @@ impl Model {
             return routers.filter(|&router| plan[router].address() == range.core).collect();
         }
         match self.ranges.iter().find(|range| range.groups.contains(&group.address())) {
-            Some(range) => routers.filter(|&router| plan[router].address() == range.core).collect(),
+            Some(range) => {
+                let is_core = |address| address == range.core || range.secondary.contains(&address);
+                routers.filter(|&router| is_core(plan[router].address())).collect()
+            }
             None if routers.clone().any(|router| plan[router].config.bootstrap.candidate_bsr) => {
                 routers.filter(|&router| plan[router].config.bootstrap.candidate_core).collect()
             }

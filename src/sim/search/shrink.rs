@@ -72,6 +72,7 @@ fn smaller(case: &Case) -> Vec<Case> {
         }
     }
     offer(&|case| case.hosts.values_mut().for_each(|host| host.igmp = 3));
+    case.simplify_version_1(&mut offer);
     offer(&|case| case.aggregate = None);
     offer(&|case| case.aggregate.iter_mut().for_each(|each| each.parts = 1));
     offer(&|case| case.aggregate.iter_mut().for_each(|each| each.threshold_percent = 0));

@@ -6,6 +6,7 @@ use crate::plan::{LinkId, NodeId};
 use crate::router::trace::FrameId;
 use crate::scenario::Serial;
 use crate::sim::{Fate, Frame};
+use crate::wire::cbt1::{DataHeader, PORT, Placement};
 use crate::wire::ipv4::{self, Datagram};
 use crate::wire::{cbt2, ethernet};
 
@@ -25,6 +26,8 @@ pub enum Form {
     Wrapped,
     /// Wrapped for the aggregate tree at this address, on which it travels natively.
     OnTree(std::net::Ipv4Addr),
+    /// In CBT mode over a branch of a version 1 tree. A LAN may carry one copy for each of its branches.
+    Branch,
 }
 
 /// Where one datagram went.
@@ -71,7 +74,17 @@ impl Tap {
             form = if is_on_tree { Form::OnTree(datagram.destination()) } else { Form::Wrapped };
             datagram = Datagram::parse(datagram.payload()).ok()?;
         }
+        if let (cbt2::PROTOCOL, Ok((header, inner))) =
+            (datagram.protocol(), DataHeader::parse(datagram.payload()))
+        {
+            form = if header.placement == Placement::OnTree { Form::Branch } else { Form::Wrapped };
+            datagram = Datagram::parse(inner).ok()?;
+        }
         match datagram.protocol() {
+            ipv4::UDP if datagram.payload().starts_with(&PORT.to_be_bytes()) => {
+                *self.control.entry(frame.link).or_default() += 1;
+                None
+            }
             ipv4::UDP => Some((Serial::of_payload(datagram.payload().get(8..)?)?, form)),
             cbt2::PROTOCOL => {
                 *self.control.entry(frame.link).or_default() += 1;

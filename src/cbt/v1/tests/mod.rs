@@ -1,6 +1,7 @@
 //! Whole routers in the simulator, judged by the frames on their links.
 
 mod data;
+mod documents;
 mod draft_01;
 mod guards;
 mod maintenance;

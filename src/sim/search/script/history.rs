@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::{Writer, address};
 use crate::sim::search::case::{Cores, Event, Link, LinkKind, Mishap, Pace, Routing, Span, Timed};
 use crate::sim::search::routes::{self, Hop};
+use crate::sim::search::version_1;
 
 /// After nothing but joins and leaves.
 const CALM_QUIET: Span = 15_000;
@@ -51,7 +52,10 @@ impl Writer<'_> {
             self.event(timed.event);
         }
         if !self.is_disturbed {
-            return self.wait(CALM_QUIET + self.there_and_back());
+            self.wait(CALM_QUIET + self.there_and_back());
+            // A dead core on an attached subnet still has a route, and a join tries it first.
+            let is_whole = self.damage.stopped.is_empty() && self.damage.unplugged.is_empty();
+            return if is_whole { self.warm_up() } else { self.settle_version_1() };
         }
         self.step("calm");
         for link in std::mem::take(&mut self.impaired) {
@@ -62,6 +66,22 @@ impl Writer<'_> {
         self.reroute(0);
         let takeover = if self.case.pace == Pace::Fast { FAST_TAKEOVER } else { 0 };
         self.wait(FAULT_QUIET + takeover + self.learning_time());
+        self.settle_version_1();
+    }
+
+    fn settle_version_1(&mut self) {
+        self.wait(if self.case.has_version_1() { version_1::EXTRA_QUIET } else { 0 });
+        self.warm_up();
+    }
+
+    /// A DR pings the cores only while it has data for them, so its first datagrams may go to a dead one.
+    fn warm_up(&mut self) {
+        let case = self.case;
+        let is_fault = |timed: &Timed| !matches!(timed.event, Event::Join { .. } | Event::Leave { .. });
+        if case.has_version_1() && case.phases.iter().flatten().any(is_fault) {
+            self.step(format_args!("say: {}", version_1::WARM_UP_NOTE));
+            self.wait(version_1::WARM_UP);
+        }
     }
 
     pub fn farewell(&mut self) {

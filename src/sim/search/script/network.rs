@@ -41,7 +41,10 @@ impl Writer<'_> {
         self.line("routers:");
         for &router in &case.routers {
             let routes = self.routes.get(&router).map(|routes| format!("routes: {routes}"));
-            let settings = [self.core_settings(router), routes].into_iter().flatten().collect::<Vec<_>>();
+            let settings = [self.core_settings(router), case.modes_key(router), routes]
+                .into_iter()
+                .flatten()
+                .collect::<Vec<_>>();
             self.line(format_args!("  r{router}: {{ {} }}", settings.join(", ")));
         }
         for (link, _) in self.tunnels() {
@@ -111,7 +114,10 @@ impl Writer<'_> {
             }
             Cores::AtLeaves if !case.hosts.values().any(|host| case.links[&host.link].has(router)) => None,
             Cores::AtLeaves | Cores::Everywhere => {
-                let range = |(&group, core)| format!("{{ groups: {}/32, core: r{core} }}", address(group));
+                let range = |(&group, &core)| {
+                    let more = case.version_1_keys(router, group, core);
+                    format!("{{ groups: {}/32, core: r{core}{more} }}", address(group))
+                };
                 Some(format!("cores: {}", list(self.cores.iter().map(range))))
             }
         }
@@ -119,9 +125,18 @@ impl Writer<'_> {
 
     /// The routers that others need a route to.
     pub fn targets(&self) -> BTreeSet<usize> {
-        let edges = self.case.edge_routers();
+        let edges = self.answered_routers();
         let aggregating_core = self.case.aggregate.filter(|_| !edges.is_empty()).map(|each| each.core);
         self.core_targets().into_iter().chain(edges).chain(aggregating_core).collect()
+    }
+
+    /// The routers that a core answers by unicast: edge routers, and in version 1 any that pings it.
+    fn answered_routers(&self) -> BTreeSet<usize> {
+        if self.case.has_version_1() {
+            self.case.routers.iter().copied().collect()
+        } else {
+            self.case.edge_routers()
+        }
     }
 
     /// What routes to a router lead to: its name or, since the core answers an edge router wherever its
@@ -164,7 +179,7 @@ impl Writer<'_> {
 
     pub fn route_list(&self, router: usize, hops: impl Iterator<Item = (usize, Hop)>) -> String {
         let tunnels = self.tunnels();
-        let edges = self.case.edge_routers();
+        let edges = self.answered_routers();
         let hops = hops
             .flat_map(|(target, hop)| self.addresses_of(target, &edges).into_iter().map(move |to| (to, hop)));
         let to_targets = hops.map(|(target, hop)| {
