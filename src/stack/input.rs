@@ -240,7 +240,7 @@ impl Stack {
         now: Time,
         interface: InterfaceId,
         datagram: Datagram<'a>,
-        Scratch([buffer, _]): &'a mut Scratch,
+        Scratch([buffer, ..]): &'a mut Scratch,
         out: &mut Outbox,
     ) -> Option<Local<'a>> {
         let framing = Framing::Flooded;
