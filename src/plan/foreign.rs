@@ -64,7 +64,7 @@ fn files(node: &Node) -> Result<Vec<(String, String)>, Fault> {
             _ if name == ROUTER_FILE => {
                 Err(entry.name.fault(format!("the lab writes `{name}` itself; choose another name")))
             }
-            Some(text) => Ok((name.into(), text.text("the text of a file")?.into())),
+            Some(text) => Ok((name.into(), format!("{}\n", text.text("the text of a file")?))),
             None => Err(entry
                 .name
                 .fault(format!("the file `{name}` has no text; give it some, after `{name}: |`"))),

@@ -50,7 +50,8 @@ impl Runner<'_> {
             if !voters.contains(&dr) {
                 complaints.push(format!("{} takes no part on that link now", runner.plan[dr].name));
             }
-            voters.retain(|&voter| runner.plan[voter].foreign.is_none());
+            voters
+                .retain(|&voter| runner.plan[voter].foreign.is_none() && runner.plan[voter].config.version_2);
             for voter in voters {
                 let named = runner.backend.designated_router(voter, link)?;
                 if named != address {

@@ -111,14 +111,14 @@ fn linux_forwards_by_the_planned_routes_for_any_command() {
 
 #[test]
 fn a_foreign_router_that_cannot_run_there_or_ends_is_explained() {
-    let tells = "run: 'cat note; echo $CORETREE_NODE $CORETREE_INTERFACES', files: { note: 'I am ' }";
+    let tells = "run: 'cat note; echo $CORETREE_NODE $CORETREE_INTERFACES', files: { note: I am }";
     for (other, command, cause) in [
         ("run: no-such-daemon", &["lab", "run"][..], "`no-such-daemon`, which is not in PATH"),
         ("image: some/image", &["lab", "run"], "is a Docker image; add --docker"),
         ("run: sleep 9", &["lab", "compose"], "give it an `image`"),
         ("run: sleep 9", &["sim"], "the simulator cannot run"),
         ("files: { a: b }", &["sim"], "add `run` or `image`"),
-        (tells, &["lab", "run"], "I am other west=10."),
+        (tells, &["lab", "run"], "I am\nother west=10."),
     ] {
         let output = run(&line(other, "  - wait: 30s"), command);
         assert!(output.status.code() == Some(2) && said(&output).contains(cause), "{}", said(&output));
