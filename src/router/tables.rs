@@ -37,7 +37,11 @@ impl Router {
     /// How many entries the router's tables have for groups, of every kind and shown or not.
     pub(crate) fn groups_held(&self) -> usize {
         let version_1 = self.cbt1.machine.entry_count() + self.table.version_1.count();
-        version_1 + self.igmp.group_count() + self.cbt2.entry_count() + self.table.len()
+        version_1
+            + self.igmp.group_count()
+            + self.cbt2.entry_count()
+            + self.aggregation.entry_count()
+            + self.table.len()
     }
 
     fn interface_row(&self, interface: InterfaceId) -> InterfaceRow {

@@ -38,6 +38,9 @@ pub(in crate::cli) struct Run {
     /// Tell every change in every router
     #[arg(short, long)]
     verbose: bool,
+    /// Leave the lab up when the scenario ends
+    #[arg(long)]
+    keep: bool,
 }
 
 #[derive(clap::Args)]
@@ -89,7 +92,12 @@ pub(super) fn run(args: &Run) -> Outcome {
     if args.verbose {
         story = story.in_full();
     }
-    Ok(match scenario::run(&plan, &mut LiveBackend::release(lab)?, &mut story)? {
+    let verdict = scenario::run(&plan, &mut LiveBackend::release(lab)?, &mut story)?;
+    if args.keep {
+        remark(format_args!("the lab is still up; end with `coretree lab down {}`", launch.lab.name));
+        launch.keep()?;
+    }
+    Ok(match verdict {
         scenario::Verdict::Passed => Verdict::Passed,
         scenario::Verdict::Failed(_) => Verdict::Failed,
     })

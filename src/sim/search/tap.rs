@@ -7,6 +7,7 @@ use crate::router::trace::FrameId;
 use crate::scenario::Serial;
 use crate::sim::{Fate, Frame};
 use crate::wire::cbt1::{DataHeader, PORT, Placement};
+use crate::wire::aggregate::is_aggregate;
 use crate::wire::ipv4::{self, Datagram};
 use crate::wire::{cbt2, ethernet};
 
@@ -86,6 +87,8 @@ impl Tap {
                 None
             }
             ipv4::UDP => Some((Serial::of_payload(datagram.payload().get(8..)?)?, form)),
+            // A routed message counts where it sets out. That a unicast loop repeats it is not its sender's doing.
+            cbt2::PROTOCOL if is_aggregate(datagram.payload()) && datagram.ttl() < u8::MAX => None,
             cbt2::PROTOCOL => {
                 *self.control.entry(frame.link).or_default() += 1;
                 None

@@ -1,5 +1,6 @@
 //! `lab` and `host`, with real processes and Linux hosts. The lab files are in `tests/labs`.
 
+mod aggregation;
 mod docker;
 mod frames;
 mod hosts;
