@@ -7,4 +7,5 @@ mod interop;
 mod lab;
 mod router;
 mod sim;
+mod study;
 mod support;

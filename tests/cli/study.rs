@@ -35,7 +35,8 @@ fn one_setting_gives_one_object_and_lists_give_a_row_for_each_combination() {
 fn every_study_gives_a_table_csv_and_a_plot_and_the_same_again_for_the_same_seed() {
     let folder = tempfile::tempdir().unwrap();
     for study in ["aggregation", "state", "delay", "cores"] {
-        let with = |flags| printed(folder.path(), &format!("study {study} --groups 20 --topology figure1 {flags}"));
+        let with =
+            |flags| printed(folder.path(), &format!("study {study} --groups 20 --topology figure1 {flags}"));
         assert!(with("--svg plot.svg").contains("on figure1"));
         assert!(std::fs::read_to_string(folder.path().join("plot.svg")).unwrap().contains("<polyline"));
         let csv = with("--csv --seed 1");
@@ -50,7 +51,10 @@ fn every_study_gives_a_table_csv_and_a_plot_and_the_same_again_for_the_same_seed
 fn one_command_redraws_the_paper() {
     let folder = tempfile::tempdir().unwrap();
     let tables = printed(folder.path(), "study aggregation --paper out");
-    assert!(tables.contains("Table 2") && tables.contains("4815 (") && tables.contains("510 (510)"), "{tables}");
+    assert!(
+        tables.contains("Table 2") && tables.contains("4815 (") && tables.contains("510 (510)"),
+        "{tables}"
+    );
     assert!((3..=11).all(|number| folder.path().join(format!("out/figure-{number}.svg")).exists()));
 }
 
@@ -80,7 +84,8 @@ fn bad_input_exits_2_and_names_the_cause() {
 #[test]
 fn a_graph_converts_to_a_lab_that_passes() {
     let folder = tempfile::tempdir().unwrap();
-    let graph = "graph [ node [ id 1 label \"no\" lat 0 lon 0 ] node [ id 2 label \"São Paulo\" lat -23 lon -46 ]
+    let graph =
+        "graph [ node [ id 1 label \"no\" lat 0 lon 0 ] node [ id 2 label \"São Paulo\" lat -23 lon -46 ]
         node [ id 3 label \"1\" ] edge [ source 1 target 2 ] edge [ source 2 target 3 ] ]";
     std::fs::write(folder.path().join("net.gml"), graph).unwrap();
     printed(folder.path(), "study convert net.gml --output net.yaml");

@@ -6,8 +6,8 @@ use crate::plan::{LinkId, NodeId};
 use crate::router::trace::FrameId;
 use crate::scenario::Serial;
 use crate::sim::{Fate, Frame};
-use crate::wire::cbt1::{DataHeader, PORT, Placement};
 use crate::wire::aggregate::is_aggregate;
+use crate::wire::cbt1::{DataHeader, PORT, Placement};
 use crate::wire::ipv4::{self, Datagram};
 use crate::wire::{cbt2, ethernet};
 
