@@ -46,6 +46,7 @@ impl Table {
         self.plain.contains_key(&group) || self.full.contains_key(&group)
     }
 
+    #[cfg(test)]
     pub fn has_filter(&self, group: Group) -> bool {
         self.full.get(&group).is_some_and(|entry| !entry.0.wants_every_source())
     }

@@ -32,12 +32,14 @@ impl Network {
     }
 
     /// Puts a frame on a link, from no node.
+    #[cfg(test)]
     pub fn inject(&mut self, link: LinkId, frame: &[u8]) {
         self.budget.recent_frames += 1 + frame.len() as u64 / 8;
         self.transmit(link, None, None, frame);
     }
 
     /// Pulls out or plugs in every cable of a link.
+    #[cfg(test)]
     pub fn set_link(&mut self, link: LinkId, state: LinkState) {
         for port in &Rc::clone(self.plan())[link].ports {
             self.set_port(link, port.node, state);
@@ -74,6 +76,7 @@ impl Network {
         self.tamperer = Some(Box::new(tamperer));
     }
 
+    #[cfg(test)]
     pub fn stop_tampering(&mut self) {
         self.tamperer = None;
     }
@@ -101,6 +104,7 @@ impl Network {
     }
 
     /// Starts a router afresh with its planned settings.
+    #[cfg(test)]
     pub fn restart(&mut self, router: RouterId) {
         let plan = Rc::clone(self.plan());
         self.start(router, &plan[router].config);

@@ -91,6 +91,7 @@ impl Network {
     }
 
     /// What has been recorded since the last `take_entries`, in order.
+    #[cfg(test)]
     pub fn entries(&self) -> &[Entry] {
         &self.journal.entries
     }
@@ -100,6 +101,7 @@ impl Network {
     }
 
     /// The frames among `entries`.
+    #[cfg(test)]
     pub fn frames(&self) -> impl Iterator<Item = &Frame> {
         self.entries().iter().filter_map(|entry| match entry {
             Entry::Frame(frame) => Some(frame),
@@ -108,6 +110,7 @@ impl Network {
     }
 
     /// The events among `entries`.
+    #[cfg(test)]
     pub fn events(&self) -> impl Iterator<Item = &RouterEvent> {
         self.entries().iter().filter_map(|entry| match entry {
             Entry::Event(event) => Some(event),
@@ -121,6 +124,7 @@ impl Network {
     }
 
     /// How many frames have been sent on a link, recorded or not.
+    #[cfg(test)]
     pub fn frames_carried(&self, link: LinkId) -> u64 {
         self.links[link.index()].frames_carried
     }

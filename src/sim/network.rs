@@ -157,6 +157,7 @@ impl Network {
         self.routers[router.index()].as_deref()
     }
 
+    #[cfg(test)]
     pub fn run_for(&mut self, span: Duration) -> Result<(), Storm> {
         self.run_until(self.now + span)
     }

@@ -141,15 +141,6 @@ impl Message {
             }
         })
     }
-
-    pub fn name(&self) -> &'static str {
-        match self.body {
-            Body::Report(_) => "AGGREGATE_REPORT",
-            Body::Assign(_) => "AGGREGATE_ASSIGN",
-            Body::Ack => "AGGREGATE_ACK",
-            Body::Reset => "AGGREGATE_RESET",
-        }
-    }
 }
 
 impl Update {

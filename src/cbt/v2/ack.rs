@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use super::state::{Hold, Parent, Upstream};
+use super::state::{Hold, Join, Parent, Upstream};
 use super::tree::Tree;
 use super::{Arrival, Cast};
 use crate::base::NextHop;
@@ -39,9 +39,7 @@ impl Tree<'_, '_> {
     pub fn hear_ack(&mut self, arrival: Arrival, origin: Ipv4Addr) {
         let interface = arrival.interface();
         match &self.entry.upstream {
-            Upstream::Joining(join) if join.hop.interface == interface => {
-                self.attach(arrival, join.crossed_a_quit)
-            }
+            Upstream::Joining(join) if join.hop.interface == interface => self.attach(arrival, **join),
             Upstream::OnTree(parent) if parent.hop.interface == interface => {
                 self.hear_ack_on_parent_link(arrival)
             }
@@ -52,12 +50,16 @@ impl Tree<'_, '_> {
         }
         // The answer to a join that timed out: the way is open again.
         let toward_core = self.entry.core.and_then(|core| self.cx.world.route(core));
-        if self.has(Repair::JoinRetry) && toward_core.is_some_and(|hop| hop.interface == interface) {
+        // The short pause after a flush stands, or two routers could flush each other as fast as frames go.
+        let soon = self.now + self.shared.settings.patience() * 2;
+        let has_timed_out =
+            matches!(self.entry.upstream, Upstream::Resting { until: Some(until) } if until > soon);
+        if has_timed_out && toward_core.is_some_and(|hop| hop.interface == interface) {
             self.wake();
         }
     }
 
-    fn attach(&mut self, arrival: Arrival, crossed_a_quit: bool) {
+    fn attach(&mut self, arrival: Arrival, join: Join) {
         let (hop, now) = (arrival.from, self.now);
         let redirected: Vec<_> =
             self.passing.waiters.extract_if(.., |waiter| waiter.from.interface == hop.interface).collect();
@@ -73,9 +75,8 @@ impl Tree<'_, '_> {
                 self.send_ack(waiter.from, waiter.origin);
             }
         }
-        let was_go_between =
-            redirected.iter().any(|waiter| !self.link(hop.interface).is_same(waiter.from, hop));
-        if was_go_between && !self.is_needed() {
+        // The branch is that of the router whose join this one only redirected, so there is nothing to quit.
+        if join.is_redirect && !self.is_needed() {
             self.entry.upstream = Upstream::Off;
             self.entry.core = None;
             self.passing.may_have_strays = false;
@@ -85,7 +86,7 @@ impl Tree<'_, '_> {
         self.tell(Change::Attached { parent: hop });
         self.schedule_parent_check();
         self.shared.start_echoes(hop.interface, now);
-        if crossed_a_quit {
+        if join.crossed_a_quit {
             self.schedule_override(hop.interface);
         }
         self.probe_if_in_doubt();

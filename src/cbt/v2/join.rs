@@ -65,7 +65,16 @@ impl Tree<'_, '_> {
     }
 
     fn begin_join(&mut self, hop: NextHop, origin: Ipv4Addr, why: JoinCause) {
-        let join = Join { hop, origin, sent: self.now, timeout: None, bypass: None, crossed_a_quit: false };
+        let is_redirect = why == JoinCause::Redirected;
+        let join = Join {
+            hop,
+            origin,
+            is_redirect,
+            sent: self.now,
+            timeout: None,
+            bypass: None,
+            crossed_a_quit: false,
+        };
         self.entry.upstream = Upstream::Joining(Box::new(join));
         self.send_pending_join(why);
     }

@@ -34,11 +34,13 @@ pub enum Upstream {
 }
 
 /// RFC 2189's transient join state.
-#[derive(Debug)]
+#[derive(Debug, Clone, Copy)]
 pub struct Join {
     /// The next hop by the routes, whichever router comes to answer.
     pub hop: NextHop,
     pub origin: Ipv4Addr,
+    /// It began as another router's, on the same LAN.
+    pub is_redirect: bool,
     pub sent: Time,
     /// Set once the router wants the tree for itself, and so retransmits.
     pub timeout: Option<Time>,

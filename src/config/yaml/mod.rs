@@ -13,7 +13,9 @@ mod words;
 
 pub use error::{Fault, FileError};
 pub use node::{Fields, Node};
-pub use text::{decode_text, read_text};
+#[cfg(test)]
+pub use text::decode_text;
+pub use text::read_text;
 pub use words::{did_you_mean, in_words, quoted, same_word};
 
 use std::path::{Path, PathBuf};

@@ -127,7 +127,11 @@ impl Maker {
                 links.push(Link { kind: LinkKind::Lan, routers: vec![(router, 255)], delay: 0 });
                 links.len() - 1
             });
-            hosts.insert(host, Host { link, igmp: if self.wide_chance(6) { 1 } else { self.rng.u8(2..=3) } });
+            let igmp = if self.wide_chance(6) { 1 } else { self.rng.u8(2..=3) };
+            // Two version 2 hosts on a LAN can leave unannounced, which takes too long for real time.
+            let is_shared =
+                self.range == Range::CalmLans && hosts.values().any(|other: &Host| other.link == link);
+            hosts.insert(host, Host { link, igmp: if is_shared { 3 } else { igmp } });
         }
 
         let metric = if self.rng.bool() { Metric::Hops } else { Metric::Lopsided };

@@ -55,10 +55,12 @@ impl Model {
             Action::Impair { link, impairment } => set(&mut self.blacked_out, *link, impairment.loss >= 1.0),
             Action::Stop { router } | Action::Crash { router } => set(&mut self.stopped, *router, true),
             Action::Start { router, .. } => set(&mut self.stopped, *router, false),
-            Action::Reload { config, .. } if !config.cores.is_empty() => {
-                self.ranges.clone_from(&config.cores)
-            }
             _ => {}
+        }
+        if let Action::Start { config, .. } | Action::Reload { config, .. } = action
+            && !config.cores.is_empty()
+        {
+            self.ranges.clone_from(&config.cores);
         }
     }
 

@@ -6,7 +6,6 @@ use crate::plan::{LinkId, NodeId};
 use crate::router::trace::FrameId;
 use crate::scenario::Serial;
 use crate::sim::{Fate, Frame};
-use crate::wire::aggregate::is_aggregate;
 use crate::wire::cbt1::{DataHeader, PORT, Placement};
 use crate::wire::ipv4::{self, Datagram};
 use crate::wire::{cbt2, ethernet};
@@ -81,19 +80,16 @@ impl Tap {
             form = if header.placement == Placement::OnTree { Form::Branch } else { Form::Wrapped };
             datagram = Datagram::parse(inner).ok()?;
         }
-        match datagram.protocol() {
-            ipv4::UDP if datagram.payload().starts_with(&PORT.to_be_bytes()) => {
-                *self.control.entry(frame.link).or_default() += 1;
-                None
-            }
-            ipv4::UDP => Some((Serial::of_payload(datagram.payload().get(8..)?)?, form)),
-            // A routed message counts where it sets out. That a unicast loop repeats it is not its sender's doing.
-            cbt2::PROTOCOL if is_aggregate(datagram.payload()) && datagram.ttl() < u8::MAX => None,
-            cbt2::PROTOCOL => {
-                *self.control.entry(frame.link).or_default() += 1;
-                None
-            }
-            _ => None,
+        let is_version_1 =
+            datagram.protocol() == ipv4::UDP && datagram.payload().starts_with(&PORT.to_be_bytes());
+        if !is_version_1 && datagram.protocol() != cbt2::PROTOCOL {
+            let probe = datagram.payload().get(8..).filter(|_| datagram.protocol() == ipv4::UDP)?;
+            return Some((Serial::of_payload(probe)?, form));
         }
+        // A routed message counts where it sets out. That a unicast loop repeats it is not its sender's doing.
+        if matches!(datagram.ttl(), 1 | 64 | u8::MAX) {
+            *self.control.entry(frame.link).or_default() += 1;
+        }
+        None
     }
 }

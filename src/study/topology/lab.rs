@@ -10,6 +10,9 @@ use crate::config::{AggregateRange, BackboneRouter};
 use crate::plan::{HostId, Plan, RouterId, Step};
 use crate::study::StudyError;
 
+/// A lab's range, its core, and the leaves of each of its groups.
+type AggregatedGroups<'a> = (&'a AggregateRange, Core, Vec<LeafSet>);
+
 impl Topology {
     /// A LAN becomes a link between every two of its routers.
     pub(super) fn of_lab(plan: Plan) -> Result<Self, Fault> {
@@ -39,9 +42,7 @@ impl Topology {
     }
 
     /// Each of a lab's aggregated ranges, with its core and the groups that have members when the scenario ends.
-    pub(in crate::study) fn aggregated_groups(
-        &self,
-    ) -> Result<Vec<(&AggregateRange, Core, Vec<LeafSet>)>, StudyError> {
+    pub(in crate::study) fn aggregated_groups(&self) -> Result<Vec<AggregatedGroups<'_>>, StudyError> {
         let refusal =
             || StudyError(format!("--scenario needs a lab with `aggregate`, and {} is not one", self.name));
         let Origin::Lab(plan) = &self.origin else { return Err(refusal()) };

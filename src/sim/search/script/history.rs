@@ -143,12 +143,19 @@ impl Writer<'_> {
         }
         self.is_disturbed |= match event {
             Event::Join { .. } => false,
-            // Where a version 1 host is, a leave is silent or ignored, and the membership must time out.
-            Event::Leave { host, .. } => self
-                .case
-                .hosts
-                .values()
-                .any(|other| other.igmp == 1 && other.link == self.case.hosts[&host].link),
+            // Where a version 1 host is, a leave is silent or ignored, and the membership must time out. So
+            // it must if two version 2 hosts leave together, since only the last to report says so.
+            Event::Leave { host, .. } => {
+                let leaver = self.case.hosts[&host];
+                let on_link = |igmp| {
+                    self.case
+                        .hosts
+                        .values()
+                        .filter(|other| (other.link, other.igmp) == (leaver.link, igmp))
+                        .count()
+                };
+                on_link(1) > 0 || leaver.igmp == 2 && on_link(2) > 1
+            }
             _ => true,
         };
         match event {
