@@ -3,6 +3,7 @@
 mod docker;
 mod life;
 mod poke;
+mod shipped;
 mod show;
 mod view;
 
@@ -20,6 +21,10 @@ pub(super) enum Command {
     Run(life::Run),
     /// List the shipped labs, and those that are up
     List(life::List),
+    /// Print a shipped lab's lesson
+    Lesson(shipped::Args),
+    /// Print a shipped lab's file, to copy and change
+    File(shipped::Args),
     /// Bring a lab up and leave it so
     Up(life::Start),
     /// Take a lab down, and remove whatever is left of it
@@ -56,6 +61,8 @@ pub(super) fn run(command: Command) -> Outcome {
     match command {
         Command::Run(args) => return life::run(&args),
         Command::List(args) => life::list(&args),
+        Command::Lesson(args) => shipped::lesson(&args),
+        Command::File(args) => shipped::file(&args),
         Command::Up(args) => life::up(&args),
         Command::Down(args) => life::down(&args),
         Command::Exec(args) => poke::exec(&args),

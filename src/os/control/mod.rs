@@ -9,7 +9,7 @@ mod subscriber;
 #[cfg(test)]
 mod tests;
 
-pub use client::{Subscription, ask, ask_core, release, subscribe};
+pub use client::{ask, ask_core, release, subscribe};
 pub use listener::check_vacant;
 pub use path::{find_by_name, find_only, path_for};
 pub use server::Server;

@@ -131,3 +131,16 @@ fn twenty_random_networks_of_shared_lans_deliver_exactly_once() {
     assert_eq!(labs.len(), 20);
     assert_all_pass(labs, Namespaces, 10);
 }
+
+#[test]
+fn a_shipped_labs_lesson_and_file_come_out_of_the_binary() {
+    assert_eq!(
+        exits(0, coretree().args(["lab", "lesson", "first"])),
+        include_str!("../../../labs/first/README.md")
+    );
+    assert_eq!(
+        exits(0, coretree().args(["lab", "file", "first"])),
+        include_str!("../../../labs/first/lab.yaml")
+    );
+    assert_says(&exits(2, coretree().args(["lab", "file", "frist"])), &["`first`"]);
+}
