@@ -17,7 +17,7 @@ mod settings;
 mod step;
 mod subnets;
 
-pub use file::{LabFile, shipped};
+pub use file::{LabFile, ShippedLab, shipped};
 pub use network::*;
 pub use routes::Outages;
 pub use step::*;

@@ -50,11 +50,7 @@ impl Tree<'_, '_> {
         }
         // The answer to a join that timed out: the way is open again.
         let toward_core = self.entry.core.and_then(|core| self.cx.world.route(core));
-        // The short pause after a flush stands, or two routers could flush each other as fast as frames go.
-        let soon = self.now + self.shared.settings.patience() * 2;
-        let has_timed_out =
-            matches!(self.entry.upstream, Upstream::Resting { until: Some(until) } if until > soon);
-        if has_timed_out && toward_core.is_some_and(|hop| hop.interface == interface) {
+        if self.has(Repair::JoinRetry) && toward_core.is_some_and(|hop| hop.interface == interface) {
             self.wake();
         }
     }

@@ -37,6 +37,7 @@ impl Cbt2 {
                     add(join.bypass, link, "join-bypass", "sends its join past the DR");
                 }
                 Upstream::Resting { until } => add(*until, None, "rejoin", "tries to join again"),
+                Upstream::Pausing { until } => add(Some(*until), None, "rejoin", "tries to join again"),
                 Upstream::Off | Upstream::OnTree(_) | Upstream::Core => {}
             }
             let Some(passing) = &entry.passing else { continue };

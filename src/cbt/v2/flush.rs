@@ -43,6 +43,7 @@ impl Tree<'_, '_> {
         let mut downstream = self.entry.children | self.served();
         let former = match &self.entry.upstream {
             Upstream::Off | Upstream::Resting { .. } => return self.wake(),
+            Upstream::Pausing { .. } => return,
             Upstream::Joining(join) => Some(join.hop),
             Upstream::OnTree(parent) => Some(parent.hop),
             Upstream::Core => None,
@@ -62,11 +63,17 @@ impl Tree<'_, '_> {
         self.passing.deletions.clear();
         self.passing.hold = Hold::Firm;
 
-        // §4.6.2 waits for the next IGMP report, though the members are known.
-        let pause = if is_flapping { settings.patience() } else { settings.rejoin_pause() };
-        let rejoins = self.has(Repair::PromptRejoin) || why == DetachCause::CoreChanged;
-        let until = rejoins.then(|| self.now + pause + random_delay(&mut self.shared.rng, pause));
-        self.entry.upstream = Upstream::Resting { until };
+        let pause = if is_flapping || why == DetachCause::CoreChanged {
+            settings.patience()
+        } else {
+            settings.rejoin_pause()
+        };
+        self.entry.upstream = if self.has(Repair::PromptRejoin) || why == DetachCause::CoreChanged {
+            Upstream::Pausing { until: self.now + pause + random_delay(&mut self.shared.rng, pause) }
+        } else {
+            // §4.6.2 waits for the next IGMP report, though the members are known.
+            Upstream::Resting { until: None }
+        };
     }
 
     /// §4.7.1. Groups that are flushed together share a message, as far as the MTU allows.

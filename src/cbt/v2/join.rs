@@ -123,6 +123,7 @@ impl Tree<'_, '_> {
         self.passing.waiters.retain(|waiter| waiter.until > now);
         match &mut self.entry.upstream {
             Upstream::Resting { until: Some(until) } if *until <= now => self.wake(),
+            Upstream::Pausing { until } if *until <= now => self.entry.upstream = Upstream::Off,
             Upstream::Joining(join) => match join.timeout {
                 Some(timeout) if timeout <= now => {
                     self.passing.waiters.clear();
@@ -229,7 +230,7 @@ impl Tree<'_, '_> {
 
     /// Whether a join for `core` can be served by this entry, which takes that core if it is free to.
     fn adopt_core(&mut self, core: Ipv4Addr) -> bool {
-        let is_free = matches!(self.entry.upstream, Upstream::Off | Upstream::Resting { .. });
+        let is_free = !self.entry.is_on_tree() && self.upstream_interface().is_none();
         let Some(old) = self.entry.core.filter(|&old| !is_free && !self.is_same_core(old, core)) else {
             if is_free {
                 self.entry.core = self.own_core().or(Some(core));

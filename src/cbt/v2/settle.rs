@@ -22,7 +22,7 @@ impl Tree<'_, '_> {
                 self.acknowledge_waiters();
                 self.prune_if_unneeded();
             }
-            Upstream::Off | Upstream::Resting { .. } => {}
+            Upstream::Off | Upstream::Resting { .. } | Upstream::Pausing { .. } => {}
         }
     }
 

@@ -28,6 +28,11 @@ pub enum Upstream {
     Resting {
         until: Option<Time>,
     },
+    /// Just off the tree, and joining for nobody until this time. Nothing cuts it short, so routers that
+    /// keep flushing each other, as when their `cores` disagree, do so slowly.
+    Pausing {
+        until: Time,
+    },
     Joining(Box<Join>),
     OnTree(Parent),
     Core,

@@ -29,7 +29,7 @@ impl Cbt2 {
     pub fn status(&self, group: Group) -> Option<Status> {
         let entry = self.entries.get(&group)?;
         let place = match &entry.upstream {
-            Upstream::Off | Upstream::Resting { .. } => return None,
+            Upstream::Off | Upstream::Resting { .. } | Upstream::Pausing { .. } => return None,
             Upstream::Joining(join) => Place::Joining { toward: join.hop },
             Upstream::OnTree(parent) => Place::OnTree {
                 parent: parent.hop,

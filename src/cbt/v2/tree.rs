@@ -102,6 +102,7 @@ impl<'a, 'cx> Tree<'a, 'cx> {
         let upstream = match &self.entry.upstream {
             Upstream::Off | Upstream::Core => None,
             Upstream::Resting { until } => *until,
+            Upstream::Pausing { until } => Some(*until),
             Upstream::Joining(join) => Some(self.join_deadline(join)),
             Upstream::OnTree(parent) => Some(parent.check),
         };
