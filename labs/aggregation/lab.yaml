@@ -128,7 +128,7 @@ scenario:
       groups: 239.1.0.1-239.1.3.232
       density: 0.3
       seed: 1
-  - wait: 2s
-  - expect: { from: hostA, groups: 239.1.0.1-239.1.3.232, heard_by: members, within: 60s }
+  - wait: 5s
+  - expect: { from: hostA, groups: 239.1.0.1-239.1.3.232, heard_by: members, within: 180s }
   - say: The trees that the groups passed through as they grew are released.
   - wait: 3s

@@ -1,6 +1,6 @@
 //! An edge router: it reports its members' groups, and joins the trees that the core assigns.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::net::Ipv4Addr;
 
 use super::channel::{Order, Receiver, Sender, Transmission, Unanswered};
@@ -20,6 +20,9 @@ pub struct Edge {
     address: Ipv4Addr,
     groups: BTreeSet<Group>,
     trees: BTreeMap<Group, Assigned>,
+    /// Trees that have just come up, each with the time to confirm it. Where two routers have both put a LAN
+    /// on a new tree, CBT soon flushes the children of one, and no group must have moved there by then.
+    settling: VecDeque<(Time, Group)>,
     /// There is none while this router has neither members nor trees, so an idle one says nothing.
     contact: Option<Contact>,
 }
@@ -28,6 +31,7 @@ pub struct Edge {
 struct Assigned {
     serial: u16,
     reach: Reach,
+    settled_at: Time,
     /// The session that assigned it. A tree from an earlier one lasts until the core has said everything.
     session: Session,
 }
@@ -42,8 +46,8 @@ struct Contact {
 
 impl Edge {
     pub fn new(range: AggregateRange, address: Ipv4Addr) -> Self {
-        let (groups, trees) = Default::default();
-        Self { range, traffic: Traffic::default(), address, groups, trees, contact: None }
+        let (groups, trees, settling) = Default::default();
+        Self { range, traffic: Traffic::default(), address, groups, trees, settling, contact: None }
     }
 
     pub fn entry_count(&self) -> usize {
@@ -78,7 +82,10 @@ impl Edge {
         tree.reach = reach;
         let subject = Subject::Tree(TreeName { address, serial: tree.serial });
         match reach {
-            Reach::OnTree => self.sender(context).assert(subject),
+            Reach::OnTree => {
+                tree.settled_at = context.now + context.timers.aggregate_settle_time;
+                self.settling.push_back((tree.settled_at, address));
+            }
             Reach::OffTree => self.sender(context).retract(subject),
         }
         self.send_news(context);
@@ -145,29 +152,42 @@ impl Edge {
 
     fn join(&mut self, name: TreeName, session: Session, context: &mut Context) {
         let (tree, core) = (name.address, self.range.core);
-        let reach = match self.trees.get(&tree) {
-            Some(known) => known.reach,
+        let (reach, settled_at) = match self.trees.get(&tree) {
+            Some(known) => (known.reach, known.settled_at),
             None if self.trees.len() >= context.most_groups => {
                 return context.tell(Dropped::new(&GROUP_LIMIT).sent_by(core).bound_for(tree));
             }
             None => {
                 context.tell(AggregateEvent::Assigned { tree });
                 context.actions.push_back(Action::Join { tree });
-                Reach::OffTree
+                (Reach::OffTree, Time::NEVER)
             }
         };
-        self.trees.insert(tree, Assigned { serial: name.serial, reach, session });
-        if reach == Reach::OnTree {
-            self.sender(context).assert(Subject::Tree(name));
+        self.trees.insert(tree, Assigned { serial: name.serial, reach, settled_at, session });
+        self.confirm_if_settled(tree, context);
+    }
+
+    fn confirm_if_settled(&mut self, address: Group, context: &mut Context) {
+        let is_settled = |tree: &&Assigned| tree.reach == Reach::OnTree && tree.settled_at <= context.now;
+        if let Some(&Assigned { serial, .. }) = self.trees.get(&address).filter(is_settled) {
+            self.sender(context).assert(Subject::Tree(TreeName { address, serial }));
         }
     }
 
     pub fn next_deadline(&self) -> Option<Time> {
+        self.contact_deadline().into_iter().chain(self.settling.front().map(|&(time, _)| time)).min()
+    }
+
+    fn contact_deadline(&self) -> Option<Time> {
         self.contact.as_ref().map(|contact| contact.sender.next_deadline().unwrap_or(contact.refresh_at))
     }
 
     pub fn handle_timeout(&mut self, context: &mut Context) {
-        let is_due = self.next_deadline().is_some_and(|deadline| deadline <= context.now);
+        while let Some((_, tree)) = self.settling.pop_front_if(|(time, _)| *time <= context.now) {
+            self.confirm_if_settled(tree, context);
+        }
+        self.send_news(context);
+        let is_due = self.contact_deadline().is_some_and(|deadline| deadline <= context.now);
         let Some(contact) = self.contact.as_mut().filter(|_| is_due) else { return };
         match contact.sender.handle_timeout(context) {
             Ok(Some(again)) => self.transmit(Some(again), context),

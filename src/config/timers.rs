@@ -57,6 +57,8 @@ timers! { |t|
     aggregate_refresh_interval => t.echo_interval / 3;
     /// How long the core and an edge router wait for each other.
     aggregate_timeout => t.aggregate_refresh_interval * 7 / 2;
+    /// How long an edge router must have been on a tree before it confirms it.
+    aggregate_settle_time => t.holdtime / 3;
     /// How long a tree outlasts its last group, for the datagrams still on it.
     aggregate_linger => t.holdtime;
 

@@ -141,10 +141,29 @@ fn a_far_member_misses_nothing_while_a_near_one_makes_the_group_move_there_and_b
         network.send(network.host_id("c"), probe);
         network.wait(0.01);
     }
-    network.wait(1.0);
+    network.wait(3.0);
     let heard = network.take_heard().into_iter().filter(|heard| heard.host == network.host_id("a"));
     assert_eq!(heard.map(|heard| heard.serial.0).collect::<Vec<_>>(), Vec::from_iter(0..1000));
     assert_eq!(trees(&network, "e2"), [""; 0]);
+}
+
+/// The core and e1 both acknowledge e2's join on the LAN, and the core then flushes it.
+#[test]
+fn a_group_does_not_move_to_a_tree_whose_lan_has_yet_to_settle_on_one_parent() {
+    let mut network = network(
+        "
+routers: { core: {}, e1: { routes: [{ to: core, via: core@up }] }, e2: { routes: [{ to: core, via: core@lan }] }, e3: {} }
+hosts: [a, s, late]
+links: { up: [e1, core], down: [e1, e3], lan: [e1, e2, core, s], la: [e2, a], ll: [e3, late] }
+aggregate: [{ groups: 239.1.0.0/16, trees: 239.2.0.0/16, core: core }]",
+    );
+    ["a", "s"].into_iter().for_each(|host| network.joins(host, G));
+    network.wait(20.0);
+    network.joins("late", G);
+    for _ in 0..10 {
+        assert!(network.hearers("s", G).contains(&"a".into()));
+    }
+    assert_eq!(network.hearers("s", G), ["a", "late"]);
 }
 
 #[test]
