@@ -104,11 +104,16 @@ fn aggregation() -> Vec<Sample> {
     ];
     let update = |complete| Update { complete, records: records.clone() };
     let session = Session { edge: 0xf102_0304, core: 0x0506_0708 };
-    let sample = |body| {
-        let message = Message { body, range: group(0).address(), edge: ROUTER, session, sequence: 9 };
-        over_ip(message.name(), message.emit())
+    let sample = |(name, body)| {
+        over_ip(name, Message { body, range: group(0).address(), edge: ROUTER, session, sequence: 9 }.emit())
     };
-    [Body::Report(update(true)), Body::Assign(update(false)), Body::Ack, Body::Reset].map(sample).into()
+    let bodies = [
+        ("AGGREGATE_REPORT", Body::Report(update(true))),
+        ("AGGREGATE_ASSIGN", Body::Assign(update(false))),
+        ("AGGREGATE_ACK", Body::Ack),
+        ("AGGREGATE_RESET", Body::Reset),
+    ];
+    bodies.map(sample).into()
 }
 
 /// Every type and subcode that the parser knows.
