@@ -133,8 +133,8 @@ impl Step<'_> {
     /// neighbour on the tree. It holds a branch that ended without its knowledge, and until that expired
     /// the LAN would have two ways to the tree.
     pub fn handle_stranger(&mut self, group: Group, router: NextHop) {
-        let Some(tree) = self.cbt.trees.get(&group) else { return };
-        let is_awaited = tree.pending.as_ref().is_some_and(|pending| pending.hop == router);
+        let pending = self.cbt.trees.get(&group).and_then(|tree| tree.pending.as_ref());
+        let is_awaited = pending.is_some_and(|pending| pending.hop == router);
         if is_awaited
             || self.now < self.cbt.next_warning_to_stranger
             || !self.cbt.repairs(Repair::StaleBranch)
@@ -142,7 +142,8 @@ impl Step<'_> {
             return;
         }
         self.cbt.next_warning_to_stranger = self.now + self.cbt.config.timers.loop_check_interval / 10;
-        let (cores, core) = (tree.cores.clone(), tree.affiliation(self.cbt));
+        let Some(cores) = self.cbt.cores(group).cloned() else { return };
+        let core = cores.target();
         // We cannot tell whether it takes us for its child or its parent. It ignores the one that is wrong.
         self.send(router, Kind::QuitRequest, group, Some((&cores, core)));
         self.send(router, Kind::FlushTree, group, Some((&cores, core)));

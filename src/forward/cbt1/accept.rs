@@ -31,11 +31,12 @@ impl Passage<'_> {
         router: Option<Ipv4Addr>,
     ) -> Native {
         let link = self.links.get(interface);
-        if link.is_dr() && self.is_local(interface, source) {
+        // A router that sends a local source's datagram has had it from the tree, and it must not go round again.
+        let router = router.filter(|&router| router != source);
+        if link.is_dr() && router.is_none() && self.is_local(interface, source) {
             return if branches.is_some() { Native::OnTree } else { Native::FromNonMember };
         }
-        let Some(branches) = branches else { return Native::OffTree };
-        let mut neighbours = branches.on(interface);
+        let mut neighbours = branches.into_iter().flat_map(|branches| branches.on(interface));
         if let Some(address) = router
             && link.is_dr()
             && !neighbours.clone().any(|neighbour| neighbour.hop.address == address)

@@ -49,7 +49,9 @@ impl Passage<'_> {
             _ => None,
         };
 
-        let is_on_link = if arrival == Arrival::Native(interface) {
+        // The sender's own LAN has had it, however it came here.
+        let is_local = self.is_local(interface, datagram.source());
+        let is_on_link = if arrival == Arrival::Native(interface) || is_local && sender.is_none() {
             true
         } else if link.mode == Mode::Native
             && sender.is_none()
@@ -61,11 +63,8 @@ impl Passage<'_> {
             false
         };
         // In CBT mode the DR passes a local sender's datagram even to the neighbours that heard it (§4).
-        let star_has_it = is_on_link
-            && !(link.mode == Mode::Cbt
-                && link.is_dr()
-                && link.kind == LinkKind::Lan
-                && self.is_local(interface, datagram.source()));
+        let star_has_it =
+            is_on_link && !(link.mode == Mode::Cbt && link.is_dr() && link.kind == LinkKind::Lan && is_local);
         let may_relay = sender.is_none() || self.links.relays_on_link;
         let waiting =
             open.filter(|&each| may_relay && Some(*each) != sender && !(star_has_it && link.is_native(each)));

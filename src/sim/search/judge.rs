@@ -98,9 +98,12 @@ impl Trial<'_> {
         };
         let forwarders: BTreeSet<NodeId> =
             journey.crossings.iter().filter_map(|crossing| crossing.sender).collect();
-        for crossing in
-            journey.crossings.iter().filter(|crossing| crossing.sender != Some(NodeId::Host(sender)))
-        {
+        // A version 1 core cannot tell a dead primary from one that knows no pings, and with no tree of its own
+        // it tries the primary. That copy is unicast, and nobody is waiting for it.
+        let is_idle_core = members.is_empty() && model.has_secondary_cores(group);
+        for crossing in journey.crossings.iter().filter(|crossing| {
+            crossing.sender != Some(NodeId::Host(sender)) && !(is_idle_core && crossing.form == Form::Wrapped)
+        }) {
             let is_useful = |node: NodeId| match node {
                 NodeId::Host(host) => members.contains(&host),
                 NodeId::Router(router) => {

@@ -109,6 +109,10 @@ impl Model {
         }
     }
 
+    pub fn has_secondary_cores(&self, group: Group) -> bool {
+        self.ranges.iter().any(|range| range.groups.contains(&group.address()) && !range.secondary.is_empty())
+    }
+
     pub fn members_in(&self, plan: &Plan, island: &Island, group: Group) -> Vec<HostId> {
         let is_there = |host: HostId| {
             island.links.contains(&plan[host].link) && self.is_plugged(plan[host].link, NodeId::Host(host))

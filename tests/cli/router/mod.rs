@@ -11,6 +11,7 @@ mod devices;
 mod multicast;
 pub mod site;
 mod traffic;
+mod version_1;
 
 use site::{Host, Running, Site, wait_for};
 

@@ -140,6 +140,25 @@ cores: [{{ groups: 238.0.0.0/8, version: 1, core: core }}]"
     }
 }
 
+/// The core still takes `dr` for its child, and `dr` now tunnels to it what the hosts of their LAN send.
+#[test]
+fn a_restarted_dr_and_its_old_parent_do_not_pass_a_local_datagram_back_and_forth() {
+    let mut net = started(
+        "
+routers: [core, dr]
+hosts: [s, a]
+links: { lan: [dr, core, s], lanA: [dr, a] }
+cores: [{ groups: 238.0.0.0/8, version: 1, core: core }]",
+    );
+    net.all_join(&["a"], G);
+    net.crash(net.router_id("dr"));
+    net.leaves("a", G);
+    net.wait(5.0);
+    net.restart(net.router_id("dr"));
+    net.wait(2.0);
+    assert_eq!(net.journey("s", G), ["dr on lan: IP-in-IP to core"]);
+}
+
 #[test]
 fn across_a_tunnel_the_cbt_header_follows_the_outer_ip_header() {
     let mut net = started(include_str!("../../../../labs/v1-ranked-tunnels/lab.yaml"));
