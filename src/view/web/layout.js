@@ -45,7 +45,7 @@ function graphOf(network) {
   for (const link of network.links.values()) {
     const ends = link.nodes.flatMap((node) => nodes.get(node) ?? []);
     if (isLine(network, link) && !link.position) {
-      join(ends[0], ends[1], ends[0].w + ends[1].w + 2 * boxOf('label', link.name).w + 62);
+      join(ends[0], ends[1], ends[0].w + ends[1].w + 2 * boxOf('label', link.name).w + (network.routers.size > 12 ? 62 : 84));
       continue;
     }
     const hub = add(boxOf(isLine(network, link) ? 'label' : 'bar', link.name, ends.length), link.position);
@@ -90,7 +90,9 @@ function placePins(vertices, distances) {
     return nearest ? nearest[0] / nearest[1] : [];
   }).sort((a, b) => a - b);
   const scale = needs[Math.floor(needs.length * 0.9)] ?? 1;
-  for (const { vertex, x, y } of pins) Object.assign(vertex, { x: (x - pins[0].x) * scale, y: (y - pins[0].y) * scale });
+  // Writing is wider than it is tall, so a large drawing can be flattened and then shown larger.
+  const [across, down] = vertices.length > 60 ? [1.2 * scale, 0.78 * scale] : [scale, scale];
+  for (const { vertex, x, y } of pins) Object.assign(vertex, { x: (x - pins[0].x) * across, y: (y - pins[0].y) * down });
 }
 
 /** @param {Vertex[]} vertices @param {Float32Array[]} distances @param {() => number} random */
@@ -131,7 +133,10 @@ function turn(vertices) {
   });
   const { points, x, y } = options.reduce((best, option) => (option.size < best.size ? option : best));
   const [flipX, flipY] = [points[0].x > x ? -1 : 1, points[0].y > y ? -1 : 1];
-  vertices.forEach((vertex, at) => Object.assign(vertex, { x: flipX * (points[at].x - x), y: flipY * (points[at].y - y) }));
+  // A large drawing that is round is flattened too, and the small moves then find room for it sideways.
+  const [[left, right], [top, bottom]] = [range(points.map((it) => it.x)), range(points.map((it) => it.y))];
+  const flatten = vertices.length > 30 ? Math.sqrt(Math.max(1, (2 * (bottom - top)) / (right - left))) : 1;
+  vertices.forEach((vertex, at) => Object.assign(vertex, { x: flipX * (points[at].x - x) * flatten ** 0.5, y: (flipY * (points[at].y - y)) / flatten }));
 }
 
 /**
@@ -143,13 +148,23 @@ function grazing(box, from, to) {
 }
 
 /**
+ * How badly the lines that leave a router crowd each other.
+ * @param {Vertex} at
+ */
+function crowding(at) {
+  if (at.h < 20 || at.edges.length > 6) return 0;
+  const angles = at.edges.map(({ from, to }) => (from === at ? to : from)).map(({ x, y }) => Math.atan2(y - at.y, x - at.x)).sort((a, b) => a - b);
+  return angles.reduce((sum, angle, place) => sum + 3 * Math.max(0, 1 - ((angles[place + 1] ?? angles[0] + 2 * Math.PI) - angle)), 0);
+}
+
+/**
  * How much one vertex, where it is, spoils the drawing.
  * @param {Vertex} vertex @param {Vertex[]} vertices @param {Edge[]} edges @param {Float32Array} distances
  */
 function fault(vertex, vertices, edges, distances) {
   // Nothing further off than this can touch the vertex or its lines.
   const reach = vertex.edges.reduce((most, { from, to }) => Math.max(most, Math.abs(from.x - to.x) + Math.abs(from.y - to.y)), vertex.w) + 30;
-  let sum = 0;
+  let sum = crowding(vertex);
   for (const other of vertices) {
     if (other === vertex) continue;
     const span = Math.sqrt((vertex.x - other.x) ** 2 + (vertex.y - other.y) ** 2);
@@ -168,8 +183,9 @@ function fault(vertex, vertices, edges, distances) {
     const [dx, dy] = [Math.abs(from.x - to.x), Math.abs(from.y - to.y)];
     const stretch = Math.sqrt(dx * dx + dy * dy) / length - 1;
     // Beside a router there must be room for its marks.
-    const cramped = from.h > 20 ? Math.max(0, 42 - apart(from, to)) / 10 : 0;
-    sum += (stretch < 0 ? 30 : 2) * stretch ** 2 + Math.min(dx, dy, 25) / 150 + cramped;
+    const room = to.h > 20 ? Math.min(96, 0.9 * (length - from.w - to.w)) : 42;
+    const cramped = from.h > 20 ? Math.max(0, room - apart(from, to)) / 8 : 0;
+    sum += (stretch < 0 ? 30 : 2) * stretch ** 2 + Math.min(dx, dy, 25) / 150 + cramped + crowding(from === vertex ? to : from);
   }
   return sum;
 }
@@ -178,7 +194,7 @@ function fault(vertex, vertices, edges, distances) {
 function tidy(vertices, edges, distances, random, rounds) {
   // Long limbs are folded into the shape of a screen, so that the writing can be large.
   const half = vertices.some((it) => it.pin) ? Infinity : Math.max(420, 82 * Math.sqrt(vertices.length));
-  const straying = (/** @type {Vertex} */ { x, y }) => (Math.max(0, Math.abs(x) - half) + 1.5 * Math.max(0, Math.abs(y) - half / 1.8)) / 70;
+  const straying = (/** @type {Vertex} */ { x, y }) => (Math.max(0, Math.abs(x) - half) + 3 * Math.max(0, Math.abs(y) - half / 1.9)) / 70;
   const faultOf = (/** @type {Vertex} */ it) => fault(it, vertices, edges, distances[it.id]) + straying(it);
   for (let round = 0; round < rounds; round++) {
     for (const vertex of vertices.filter((it) => !it.pin)) {
@@ -217,7 +233,7 @@ function placeLabel(label, [from, to], boxes, edges) {
         sum += Math.max(0, (isEnd ? 24 : 8) - apart(label, box)) / 2;
         if (!isEnd) sum += 3 * Math.max(0, grazing(box, from, label) - 2.5, grazing(box, label, to) - 2.5);
       }
-      for (const edge of others) sum += Math.max(0, grazing(label, edge.from, edge.to) - 2.5) / 2;
+      for (const edge of others) sum += Math.max(0, grazing(label, edge.from, edge.to) - 1) / 2;
       if (sum < best.fault) best = { x: label.x, y: label.y, fault: sum };
     }
   }

@@ -7,7 +7,7 @@ import { isLine, layOut } from './layout.js';
 /** @typedef {import('./geometry.js').Box} Box */
 /** @typedef {import('./geometry.js').Point} Point */
 /** @typedef {{ kind: 'node' | 'link', name: string } | { kind: 'frame', frame: import('./trace.js').Frame }} Selection */
-/** @typedef {{ node: Box, anchor: Point, wire: Element, marks: Element }} Port `anchor` is where its wire meets the link's hub. */
+/** @typedef {{ node: Box, anchor: Point, offset: number, wire: Element, marks: Element }} Port `anchor` is where its wire meets the link's hub, and `offset` how far along it the DR's mark is. */
 
 const STATE_WORDS = new Map([['off', 'off the tree'], ['on-tree', 'on the tree'], ['tree', 'on the tree'], ['halted', 'not running']]);
 
@@ -41,7 +41,7 @@ export class NetworkMap {
         const d = pathThrough(node, anchor);
         const wire = svg('g', { class: `wire ${link.link}`, 'data-port': `${name} ${owner}` }, svg('path', { d }), svg('path', { d, class: 'grip' }));
         wire.addEventListener('click', onclick);
-        this.ports.set(`${name} ${owner}`, { node, anchor, wire: layers.wires.appendChild(wire), marks: layers.marks.appendChild(svg('g')) });
+        this.ports.set(`${name} ${owner}`, { node, anchor, offset: this.roomForMark(node, anchor), wire: layers.wires.appendChild(wire), marks: layers.marks.appendChild(svg('g')) });
       }
     }
     for (const [name, box] of this.layout.nodes) {
@@ -66,6 +66,21 @@ export class NetworkMap {
     const [xs, ys] = [this.boxes.flatMap(({ x, w }) => [x - w, x + w]), this.boxes.flatMap(({ y, h }) => [y - h, y + h])];
     const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
     return { x: (left + right) / 2, y: (top + bottom) / 2, w: (right - left) / 2 + 40, h: (bottom - top) / 2 + 32 };
+  }
+
+  /**
+   * How far from a node a mark must be to clear those of its other links.
+   * @param {Box} node @param {Point} anchor
+   */
+  roomForMark(node, anchor) {
+    const others = [...this.ports.values()].filter((port) => port.node === node).map((port) => outside(node, port.anchor, port.offset));
+    const isClear = (/** @type {Point} */ mark) => others.every(({ x, y }) => Math.abs(x - mark.x) > 22 || Math.abs(y - mark.y) > 14);
+    return [9, 16, 23, 30].find((offset) => isClear(outside(node, anchor, offset))) ?? 30;
+  }
+
+  /** @param {Box} node @returns {Box[]} */
+  marksOf(node) {
+    return [...this.ports.values()].filter((port) => port.node === node).map((port) => ({ ...outside(node, port.anchor, port.offset), w: 11, h: 7 }));
   }
 
   /** Everything with writing in it, as now drawn. */
@@ -104,27 +119,27 @@ export class NetworkMap {
     node.place = undefined;
     if (!text) return;
     const gaps = this.network.routers.has(name) ? [7, 16, 26] : [3, 12];
-    node.place = clearest(around(box, widthOf(text, 13) / 2 + 2, 7, gaps), this.taken(), this.lines);
+    node.place = clearest(around(box, widthOf(text, 13) / 2 + 2, 7, gaps), [...this.taken(), ...this.marksOf(box)], this.lines);
     change(node.tag, 'transform', placing(node.place));
   }
 }
 
 /** @param {Port} port @param {import('./scene.js').PortLook} look */
-function showPort({ node, anchor, wire, marks }, { state, upward, dr }) {
+function showPort({ node, anchor, offset, wire, marks }, { state, upward, dr }) {
   const look = [upward && 'upward', dr && 'dr', state].filter(Boolean).join(' ');
   if (wire.getAttribute('data-look') === look) return;
   wire.setAttribute('data-look', look);
   wire.setAttribute('data-state', state);
   marks.replaceChildren();
   if (upward) {
-    const transform = placing(outside(node, anchor, dr ? 25 : 13), node, anchor);
-    marks.append(svg('path', { class: `arrow ${state}`, d: 'M-6 -9L10 0L-6 9Z', transform }));
+    const transform = placing(outside(node, anchor, dr ? offset + 18 : 15), node, anchor);
+    marks.append(svg('path', { class: `arrow ${state}`, d: 'M-5 -8L9 0L-5 8Z', transform }));
   }
   if (state === 'cut') {
     const transform = placing(between(outside(node, anchor, 0), anchor, 0.35));
     marks.append(svg('path', { class: 'cross', d: 'M-7 -7L7 7M-7 7L7 -7', transform }));
   } else if (dr) {
-    const transform = placing(outside(node, anchor, 7));
+    const transform = placing(outside(node, anchor, offset));
     marks.append(svg('g', { class: 'dr', transform }, svg('rect', rectangle({ w: 11, h: 7 }, 3)), svg('text', {}, 'DR')));
   }
 }

@@ -22,6 +22,7 @@ export class Messages {
   constructor(map, select) {
     this.map = map;
     this.select = select;
+    this.bounds = map.bounds();
     this.layer = map.element.appendChild(svg('g'));
     /** Each puts something where it is at a share of the journey. @type {((share: number) => void)[]} */
     this.movers = [];
@@ -60,15 +61,17 @@ export class Messages {
     const isLost = frame.arrives === null;
     const kind = `message ${frame.message.topic === 'data' ? 'data' : 'control'}${isLost ? ' lost' : ''}`;
     const ends = isLost ? [] : receivers.flatMap((node) => ports.get(`${frame.link} ${node}`) ?? []);
-    const ways = ends.map((end) => [...start, end.anchor, outside(end.node, end.anchor, 10)]);
+    const ways = ends.map((end) => [...start, end.anchor, outside(end.node, end.anchor, end.marks.hasChildNodes() ? end.offset + 20 : 10)]);
     for (const way of ways.length ? ways : [[start[0], between(start[0], start[1], 0.7)]]) {
       paths.append(svg('path', { class: kind, d: pathThrough(...way) }));
-      const head = this.layer.appendChild(svg('path', { class: `${kind} head`, d: isLost ? 'M-8 -8L8 8M-8 8L8 -8' : 'M-9 -9L10 0L-9 9L-4 0Z' }));
+      const head = paths.appendChild(svg('path', { class: `${kind} head`, d: isLost ? 'M-8 -8L8 8M-8 8L8 -8' : 'M-9 -9L10 0L-9 9L-4 0Z' }));
       this.movers.push((share) => head.setAttribute('transform', along(way, share)));
     }
 
     const text = `${frame.message.name}${count > 1 ? ` ×${count}` : ''}${isLost ? ', lost' : ''}`;
-    const place = clearest(around(hub, widthOf(text, 13) / 2 + 8, 11, [4, 16, 30]), taken, lines);
+    const places = around(hub, widthOf(text, 13) / 2 + 8, 11, [4, 16, 30]);
+    const inSight = places.filter(({ x, w }) => Math.abs(x - this.bounds.x) + w <= this.bounds.w);
+    const place = clearest(inSight.length ? inSight : places, taken, lines);
     taken.push(place);
     const label = svg('g', { class: `${kind} label`, 'data-message': frame.message.name, 'data-on': frame.link, onclick: () => this.select({ kind: 'frame', frame }) },
       svg('rect', rectangle(place, frame.message.topic === 'data' ? 0 : 11)), svg('text', {}, text));

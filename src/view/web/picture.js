@@ -10,7 +10,7 @@ function symbols() {
     svg('rect', { class: 'ring', ...rectangle({ w: 11, h: 11 }, 11) }), svg('rect', { class: 'body', ...rectangle({ w: 7, h: 7 }, 7) }));
   /** @param {string} state @param {Element[]} marks */
   const wire = (state, ...marks) => svg('g', {}, svg('g', { class: 'wire', 'data-state': state }, svg('path', { d: 'M-15 0H15' })), ...marks);
-  const arrow = (/** @type {string} */ state) => svg('path', { class: `arrow ${state}`, d: 'M-6 -9L10 0L-6 9Z' });
+  const arrow = (/** @type {string} */ state) => svg('path', { class: `arrow ${state}`, d: 'M-5 -8L9 0L-5 8Z' });
   return [
     ['core', router('core', true)],
     ['on the tree', router('on-tree', false)],
@@ -33,7 +33,7 @@ export function picture(map, title) {
   let width = 0;
   for (const [words, symbol] of symbols()) {
     key.append(svg('g', { transform: placing({ x: width + 18, y: 0 }) }, symbol, svg('text', { class: 'key', x: 20 }, words)));
-    width += 44 + widthOf(words, 12);
+    width += 56 + widthOf(words, 12);
   }
   key.setAttribute('transform', placing({ x: x - width / 2, y: y + h + 12 }));
   const drawing = /** @type {Element} */ (map.element.cloneNode(true));

@@ -31,14 +31,14 @@ function coresOf(trace, trees, index) {
     else if (!inUse.length) tag(row.core, 'candidate');
     for (const address of row.secondary) tag(address, 'secondary core');
   }
-  return tags;
+  return { cores: tags, version: (inUse[0] ?? best[0])?.version };
 }
 
 /** @param {Trace} trace @param {string} group @param {number} index @returns {Scene} */
 export function sceneAt(trace, group, index) {
   const { network } = trace;
   const trees = treesOf(trace, group, index);
-  const cores = coresOf(trace, trees, index);
+  const { cores, version } = coresOf(trace, trees, index);
   /** @type {Scene} */
   const scene = { nodes: new Map(), ports: new Map(), links: new Map(), trees };
   /** @param {string} link @param {string} node */
@@ -54,7 +54,8 @@ export function sceneAt(trace, group, index) {
     scene.nodes.set(name, { state: halted ? 'halted' : rows[0]?.state ?? 'off', tag: halted ?? cores.get(name) ?? '' });
     for (const { link } of router.interfaces) {
       const row = trace.row(name, 'interfaces', link, index);
-      port(link, name).dr = row?.link === 'lan' && row.state === 'up' && row.dr === row.address.split('/')[0];
+      // Version 1 has no election of its own: the IGMP querier is the default DR.
+      port(link, name).dr = row?.link === 'lan' && row.state === 'up' && (version === 1 ? row.querier : row.dr) === row.address.split('/')[0];
     }
     for (const row of rows) {
       const served = row.state === 'joining' ? [] : row.members;
@@ -64,7 +65,8 @@ export function sceneAt(trace, group, index) {
     }
     // An aggregate tree ends at its edge routers, which hand each group on to its members.
     for (const { link } of rows.length && trees[0] !== group ? router.interfaces : []) {
-      if (port(link, name).dr && trace.row(name, 'groups', `${group} ${link}`, index)) port(link, name).state = 'tree';
+      const serves = port(link, name).dr || network.links.get(link)?.link !== 'lan';
+      if (serves && trace.row(name, 'groups', `${group} ${link}`, index)) port(link, name).state = 'tree';
     }
   }
 

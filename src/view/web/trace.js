@@ -1,7 +1,7 @@
 // A trace, indexed so that the state of the lab can be read as of any record. docs/simulator.md has the format.
 
 import { History, entryOf } from './history.js';
-import { Network, groupsIn } from './network.js';
+import { Network, covers, groupsIn } from './network.js';
 
 /** @typedef {{ time: number, index: number }} Placed `index` is its place in the trace. */
 /** @typedef {{ name: string, topic: string, summary: string, groups: string[] }} Message */
@@ -130,6 +130,13 @@ export class Trace {
    */
   heardBy(host, group, index) {
     return this.heard.get(`${host} ${group}`, index) ?? 0;
+  }
+
+  /** A group to offer in a lab where none has been joined yet. @returns {string} */
+  groupWithCore() {
+    const ranges = [...this.tables.keys()].flatMap((router) => this.rows(router, 'cores', this.records.length).map((row) => row.groups));
+    const candidates = ['239.1.1.1', '238.1.1.1', ...ranges.map((range) => range.replace(/\/.*/, '').replace(/\.0$/, '.1'))];
+    return candidates.find((group) => ranges.some((range) => covers(range, group))) ?? candidates[0];
   }
 
   /**

@@ -16,7 +16,7 @@ import { Zoom } from './zoom.js';
 /** @typedef {import('./map.js').Selection} Selection */
 
 /** The list and the diagram hold so many moments at a time. */
-const PAGE = 60;
+const PAGE = { log: 60, sequence: 16 };
 
 export class View {
   /** @param {import('./trace.js').Trace} trace */
@@ -46,7 +46,7 @@ export class View {
   /** The one that was chosen, or else the one that the story is about. */
   get group() {
     const { story, groups } = this.trace;
-    return this.filter.group || story.get('group', this.index) || [...groups][0] || '239.1.1.1';
+    return this.filter.group || story.get('group', this.index) || [...groups][0] || this.trace.groupWithCore();
   }
 
   /** To be called when the trace or the filter has changed. */
@@ -96,6 +96,7 @@ export class View {
     this.redraw('caption', items.map((item) => item.index), () => {
       const told = items.some((item) => item.kind !== 'frame') ? items.filter((item) => item.kind !== 'frame') : items;
       const lines = told.filter((item) => item.kind !== 'step' || item.telling !== 'narration');
+      lines.sort((a, b) => Number('group' in b && b.group === group) - Number('group' in a && a.group === group));
       refill(byId('caption'), ...lines.map((item) => statement(trace, item, (frame) => this.follow(frame))));
     });
     this.redraw('groups', [trace.groups.size, this.filter.group, group], () => this.drawGroups());
@@ -115,8 +116,9 @@ export class View {
   drawPane() {
     const { moments, place } = this.player;
     const pane = byId('pane');
-    const from = Math.max(0, place - (place % PAGE) - PAGE / 4);
-    const page = moments.slice(from, from + 1.5 * PAGE);
+    const size = this.pane === 'log' ? PAGE.log : PAGE.sequence;
+    const from = Math.max(0, place - (place % size) - size / 4);
+    const page = moments.slice(from, from + 1.5 * size);
     const inputs = [this.pane, from, pane.clientWidth, ...page.map(({ first, items }) => `${first} ${items.length}`)];
     /** @type {import('./log.js').Go} */
     const go = (to, item) => {
