@@ -13,7 +13,10 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 fn lessons() -> Vec<(String, String)> {
     let folders = fs::read_dir(Path::new(ROOT).join("labs")).unwrap().map(|entry| entry.unwrap().path());
     let lesson = |folder: std::path::PathBuf| {
-        (folder.file_name().unwrap().to_str().unwrap().into(), fs::read_to_string(folder.join("README.md")).unwrap())
+        (
+            folder.file_name().unwrap().to_str().unwrap().into(),
+            fs::read_to_string(folder.join("README.md")).unwrap(),
+        )
     };
     let lessons: Vec<_> = folders.filter(|folder| folder.join("lab.yaml").exists()).map(lesson).collect();
     assert!(lessons.len() > 10);
@@ -34,8 +37,14 @@ fn every_lesson_has_its_parts_and_an_answer_to_each_exercise() {
             rest.unwrap_or_else(|| panic!("{lab} has no `{heading}`")).1.split("\n## ").next().unwrap()
         };
         let items = |heading| part(heading).lines().filter(|line| line.get(1..3) == Some(". ")).count();
-        assert!(["The network", "Predict", "What to look for"].iter().all(|it| part(it).trim().len() > 20), "{lab}");
-        assert!(commands(part("Run it")).iter().any(|command| command.contains(&lab)), "{lab} does not run itself");
+        assert!(
+            ["The network", "Predict", "What to look for"].iter().all(|it| part(it).trim().len() > 20),
+            "{lab}"
+        );
+        assert!(
+            commands(part("Run it")).iter().any(|command| command.contains(&lab)),
+            "{lab} does not run itself"
+        );
         assert!((2..=3).contains(&items("Exercises")), "{lab} needs two or three exercises");
         assert_eq!(items("Exercises"), items("Answers"), "{lab}");
         for link in lesson.split("](").skip(1).filter(|link| link.starts_with("..")) {
@@ -48,7 +57,8 @@ fn every_lesson_has_its_parts_and_an_answer_to_each_exercise() {
 #[test]
 fn the_course_has_every_lab_once_and_no_other() {
     let course = fs::read_to_string(Path::new(ROOT).join("docs/course.md")).unwrap();
-    let mut listed: Vec<_> = course.split("](../labs/").skip(1).map(|link| link.split('/').next().unwrap()).collect();
+    let mut listed: Vec<_> =
+        course.split("](../labs/").skip(1).map(|link| link.split('/').next().unwrap()).collect();
     let mut labs: Vec<_> = lessons().into_iter().map(|(lab, _)| lab).collect();
     listed.sort();
     labs.sort();
@@ -70,7 +80,9 @@ impl Desk<'_> {
         let folder = Path::new(BINARY).parent().unwrap();
         let mut shell = Command::new("sh");
         shell.args(["-c", line]).current_dir(self.folder.path()).stdin(Stdio::null());
-        shell.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap())).env("CORETREE_LAB", &self.alias);
+        shell
+            .env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()))
+            .env("CORETREE_LAB", &self.alias);
         shell
     }
 
@@ -91,7 +103,10 @@ impl Desk<'_> {
             // The tests of labs play every one on both back ends, and those of the view start it. Here it is
             // enough that the arguments are taken.
             ["coretree", "lab", "run" | "view", ref rest @ ..] => {
-                assert!(rest.iter().any(|lab| Path::new(ROOT).join("labs").join(lab).exists()) || self.is_up, "{line}");
+                assert!(
+                    rest.iter().any(|lab| Path::new(ROOT).join("labs").join(lab).exists()) || self.is_up,
+                    "{line}"
+                );
                 format!("{command} --help")
             }
             // Each lesson also plays its lab without a page, and the view's tests make pages.
@@ -133,7 +148,8 @@ fn the_commands_of_every_lesson_work() {
                 skip("bird2");
                 continue;
             }
-            let (alias, folder) = (format!("lesson-{}-{number}", std::process::id()), tempfile::tempdir().unwrap());
+            let (alias, folder) =
+                (format!("lesson-{}-{number}", std::process::id()), tempfile::tempdir().unwrap());
             symlink(Path::new(ROOT).join("labs"), folder.path().join("labs")).unwrap();
             let mut desk = Desk { lab, alias, folder, background: Vec::new(), is_up: false };
             commands(lesson).into_iter().for_each(|line| desk.run(line));

@@ -1,8 +1,8 @@
 //! Debian's chromium, driven by the DevTools protocol over a pipe.
 
 use std::io::{BufRead, BufReader, Write};
-use std::os::unix::net::UnixStream;
 use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
@@ -36,11 +36,19 @@ impl Browser {
         }
         let (profile, (ours, theirs)) = (tempfile::tempdir().unwrap(), UnixStream::pair().unwrap());
         ours.set_read_timeout(Some(PATIENCE)).unwrap();
-        let process = Command::new("sh").args(["-c", LAUNCH]).arg(profile.path()).stdin(OwnedFd::from(theirs)).spawn().unwrap();
+        let process = Command::new("sh")
+            .args(["-c", LAUNCH])
+            .arg(profile.path())
+            .stdin(OwnedFd::from(theirs))
+            .spawn()
+            .unwrap();
         let pipe = BufReader::new(ours);
-        let mut browser = Self { process, pipe, session: Value::Null, calls: 0, console: Vec::new(), _profile: profile };
+        let mut browser =
+            Self { process, pipe, session: Value::Null, calls: 0, console: Vec::new(), _profile: profile };
         let target = browser.call("Target.createTarget", json!({ "url": "about:blank" }))["targetId"].take();
-        browser.session = browser.call("Target.attachToTarget", json!({ "targetId": target, "flatten": true }))["sessionId"].take();
+        browser.session = browser
+            .call("Target.attachToTarget", json!({ "targetId": target, "flatten": true }))["sessionId"]
+            .take();
         browser.call("Runtime.enable", json!({}));
         browser.call("Log.enable", json!({}));
         Some(browser)
@@ -61,7 +69,9 @@ impl Browser {
             if message["id"] == self.calls {
                 return message["result"].take();
             }
-            if let Some("Runtime.exceptionThrown" | "Runtime.consoleAPICalled" | "Log.entryAdded") = message["method"].as_str() {
+            if let Some("Runtime.exceptionThrown" | "Runtime.consoleAPICalled" | "Log.entryAdded") =
+                message["method"].as_str()
+            {
                 self.console.push(message["params"].to_string().chars().take(600).collect());
             }
         }
@@ -69,7 +79,8 @@ impl Browser {
 
     #[track_caller]
     pub fn eval(&mut self, script: &str) -> Value {
-        let mut outcome = self.call("Runtime.evaluate", json!({ "expression": script, "returnByValue": true }));
+        let mut outcome =
+            self.call("Runtime.evaluate", json!({ "expression": script, "returnByValue": true }));
         assert!(outcome["exceptionDetails"].is_null(), "{script}\n{}", outcome["result"]);
         outcome["result"]["value"].take()
     }
@@ -84,7 +95,12 @@ impl Browser {
     pub fn wait_until(&mut self, what: &str, mut condition: impl FnMut(&mut Self) -> bool) {
         let deadline = Instant::now() + PATIENCE;
         while !condition(self) {
-            assert!(Instant::now() < deadline, "gave up on {what}: {:?}\n{}", self.console.clone(), self.text("main"));
+            assert!(
+                Instant::now() < deadline,
+                "gave up on {what}: {:?}\n{}",
+                self.console.clone(),
+                self.text("main")
+            );
             std::thread::sleep(Duration::from_millis(50));
         }
     }
@@ -96,7 +112,8 @@ impl Browser {
 
     /// A JavaScript expression in `it`, for each element that matches.
     pub fn each(&mut self, selector: &str, expression: &str) -> Vec<String> {
-        let script = format!("[...document.querySelectorAll({})].map((it) => String({expression}))", json!(selector));
+        let script =
+            format!("[...document.querySelectorAll({})].map((it) => String({expression}))", json!(selector));
         serde_json::from_value(self.eval(&script)).unwrap_or_default()
     }
 
@@ -117,7 +134,8 @@ impl Browser {
             json!(selector)
         ));
         for kind in ["mousePressed", "mouseReleased"] {
-            let event = json!({ "type": kind, "x": middle[0], "y": middle[1], "button": "left", "clickCount": 1 });
+            let event =
+                json!({ "type": kind, "x": middle[0], "y": middle[1], "button": "left", "clickCount": 1 });
             self.call("Input.dispatchMouseEvent", event);
         }
     }

@@ -46,8 +46,16 @@ fn figure1_is_stepped_through_by_keyboard_and_explains_itself() {
     assert_eq!(page.each("[data-port^='S2 '][data-look~=dr]", "it.dataset.port"), ["S2 R3"]);
 
     page.click("[data-node=R1]");
-    assert!(page.text("[data-table=trees]").contains("239.1.1.1joiningR4R3 on S2"), "{}", page.text("#details"));
-    assert!(page.text("[data-table=timers]").contains("join-retransmitS2239.1.1.10.50"), "{}", page.text("#details"));
+    assert!(
+        page.text("[data-table=trees]").contains("239.1.1.1joiningR4R3 on S2"),
+        "{}",
+        page.text("#details")
+    );
+    assert!(
+        page.text("[data-table=timers]").contains("join-retransmitS2239.1.1.10.50"),
+        "{}",
+        page.text("#details")
+    );
 
     page.eval("document.querySelector('[data-message=JOIN_REQUEST]').focus()");
     page.press("Enter");
@@ -91,7 +99,8 @@ fn html_in_a_lab_is_shown_as_text_or_refused() {
     };
     for bad in [lab("<i>", "r1", "lan"), lab("x", "<i>", "lan"), lab("x", "r1", "<i>")] {
         fs::write(folder.path().join("lab.yaml"), bad).unwrap();
-        let run = coretree().current_dir(folder.path()).args(["sim", ".", "--html", "bad.html"]).output().unwrap();
+        let run =
+            coretree().current_dir(folder.path()).args(["sim", ".", "--html", "bad.html"]).output().unwrap();
         assert_eq!((run.status.code(), folder.path().join("bad.html").exists()), (Some(2), false));
     }
 
@@ -113,7 +122,8 @@ fn a_hundred_routers_are_drawn_apart_and_pinned_ones_stay_put() {
     let Some(mut page) = Browser::start() else { return };
     let folder = tempfile::tempdir().unwrap();
     let routers: Vec<_> = (1..=100).map(|number| format!("r{number}")).collect();
-    let links: String = (2..=100).map(|number| format!("  l{number}: [r{}, r{number}]\n", (number + 1) / 3)).collect();
+    let links: String =
+        (2..=100).map(|number| format!("  l{number}: [r{}, r{number}]\n", (number + 1) / 3)).collect();
     let lab = format!(
         "timers: fast\nrouting: cores\nrouters: [{}]\nhosts: [a]\nlinks:\n{links}  lan: [r100, a]\n\
          cores: [{{ groups: 239.0.0.0/8, core: r1 }}]\n\
