@@ -40,6 +40,9 @@ pub struct Args {
     #[arg(long, value_name = "N", conflicts_with_all = ["lab", "pcap", "trace", "html"], help_heading = SEARCH)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     random: Option<u64>,
+    /// Pass over the seed's first N networks, to go on from a failure or to share out a long search
+    #[arg(long, value_name = "N", default_value_t = 0, conflicts_with = "lab", help_heading = SEARCH)]
+    skip: u32,
     /// Which networks to make
     #[arg(long, value_enum, default_value_t = Range::Everything, conflicts_with = "lab", help_heading = SEARCH)]
     range: Range,
@@ -72,7 +75,13 @@ pub fn run(args: Args) -> Outcome {
 
 fn search(args: &Args) -> Outcome {
     let setup = Setup { strict: args.strict, without: args.without.clone() };
-    let search = Search { seed: args.seed, networks: args.random.unwrap_or(1), range: args.range, setup };
+    let search = Search {
+        seed: args.seed,
+        skipped: args.skip.into(),
+        networks: args.random.unwrap_or(1),
+        range: args.range,
+        setup,
+    };
     if let Some(folder) = &args.write_labs {
         std::fs::create_dir_all(folder)
             .map_err(|error| format!("cannot make {}: {error}", folder.display()))?;

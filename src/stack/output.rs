@@ -164,6 +164,10 @@ impl Stack {
         };
         self.links[interface.index()].sent.count(inner.bytes().len());
         let envelope = Envelope::routed(tunnel.remote, ipv4::IP_IN_IP).source(tunnel.local).via(hop);
+        // Two tunnels that are each routed through the other would wrap a packet for ever, if every layer
+        // gave it a new life.
+        let envelope =
+            if inner.protocol() == ipv4::IP_IN_IP { envelope.ttl(ttl.min(envelope.ttl)) } else { envelope };
         self.encapsulate(now, envelope, &[], inner, ttl, out);
     }
 }

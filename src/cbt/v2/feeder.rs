@@ -71,6 +71,8 @@ impl Tree<'_, '_> {
             // The children name this router as their parent, and the winner may even hang from one of them.
             if self.drop_child(interface) {
                 self.flush(interface);
+                // The winner acknowledged the same children, and not all that are flushed will come back.
+                self.quit(from, QuitCause::Detached);
             }
         }
         let (now, lifetime) = (self.now, self.shared.settings.timers.group_expire_time);

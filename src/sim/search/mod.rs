@@ -50,6 +50,8 @@ pub struct Setup {
 #[derive(Debug, Clone)]
 pub struct Search {
     pub seed: u64,
+    /// How many of the seed's networks to pass over first.
+    pub skipped: u64,
     pub networks: u64,
     pub range: Range,
     pub setup: Setup,
@@ -128,7 +130,10 @@ impl Search {
 
     fn case(&self, index: u64) -> Case {
         let base = fastrand::Rng::with_seed(self.seed).u64(..);
-        generate::generate(fastrand::Rng::with_seed(base ^ index).u64(..), self.range)
+        generate::generate(
+            fastrand::Rng::with_seed(base ^ index.wrapping_add(self.skipped)).u64(..),
+            self.range,
+        )
     }
 
     fn play(&self, case: &Case) -> Result<Outcome, Unplayable> {
@@ -162,6 +167,12 @@ impl Search {
             matches!(verdict, Ok(Ok(Verdict::Failed(_))))
         };
         let replay_seed = [1, case.seed].into_iter().chain(2..REPLAY_SEEDS).find(fails_with);
-        Ok(Some(Failure { index, breach: finding.breach, words: finding.words, lab, replay_seed }))
+        Ok(Some(Failure {
+            index: index.wrapping_add(self.skipped),
+            breach: finding.breach,
+            words: finding.words,
+            lab,
+            replay_seed,
+        }))
     }
 }

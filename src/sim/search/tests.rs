@@ -4,7 +4,7 @@ use super::*;
 use crate::sim::testing::{plan, verdict};
 
 fn search(networks: u64, range: Range, setup: Setup) -> Search {
-    Search { seed: 1, networks, range, setup }
+    Search { seed: 1, skipped: 0, networks, range, setup }
 }
 
 #[test]

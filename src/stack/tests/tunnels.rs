@@ -74,3 +74,13 @@ fn a_tunnel_never_carries_itself() {
     assert_eq!(bench.drops(), ["tunnel-loop", "tunnel-loop", "tunnel-no-route"]);
     assert_eq!(bench.out.frames().len(), 1);
 }
+
+#[test]
+fn another_tunnels_packet_gets_no_new_life_in_this_one() {
+    let inner = packet_with((HOST, REMOTE), ipv4::IP_IN_IP, &packet(HOST, GROUP, b"wrapped"), |_| {});
+    let (mut bench, mut config) = (Bench::new(), config());
+    config.routes.push(static_route(&format!("{REMOTE}/32"), "10.7.0.2"));
+    bench.stack.configure(&config);
+    bench.packet(LAN, &with_ttl(&inner, 9));
+    assert_eq!(split(&bench.sent(UPLINK)[0]).0.time_to_live, 8);
+}
