@@ -33,6 +33,7 @@ x-node: &node
         - { groups: 239.0.0.0/8, core: R4 }
       scenario:
         - say: Each LAN elects a designated router, its DR. Then A joins, and R1 asks the core, R4, for a branch.
+        - dr: { link: S2, router: R3 }
         - join: { host: A, group: 239.1.1.1 }
         - tree: { group: 239.1.1.1, router: R1, parent: R3 }
 
