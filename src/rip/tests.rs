@@ -170,6 +170,8 @@ fn a_route_times_out_is_called_unreachable_for_two_minutes_and_is_forgotten() {
     bench.hear("10.0.1.2", FAR, 1);
     bench.wait(179.9);
     assert!(bench.route(FAR).is_some());
+    // The neighbour is alive, and only silent about this route.
+    bench.hear("10.0.1.2", "10.77.0.0/24", INFINITY);
     bench.wait(0.2);
     assert_eq!((bench.route(FAR), bench.told(RIGHT, FAR)), (None, Some(16)));
     bench.wait(80.0);

@@ -1,7 +1,5 @@
 //! What can be done to a running network. Each acts at the present moment, and lets no time pass.
 
-use std::rc::Rc;
-
 use super::{Fate, Frame, Network};
 use crate::base::{Group, InterfaceId, LinkState};
 use crate::config::RouterConfig;
@@ -41,7 +39,7 @@ impl Network {
     /// Pulls out or plugs in every cable of a link.
     #[cfg(test)]
     pub fn set_link(&mut self, link: LinkId, state: LinkState) {
-        for port in &Rc::clone(self.plan())[link].ports {
+        for port in &std::rc::Rc::clone(self.plan())[link].ports {
             self.set_port(link, port.node, state);
         }
     }
@@ -106,7 +104,7 @@ impl Network {
     /// Starts a router afresh with its planned settings.
     #[cfg(test)]
     pub fn restart(&mut self, router: RouterId) {
-        let plan = Rc::clone(self.plan());
+        let plan = std::rc::Rc::clone(self.plan());
         self.start(router, &plan[router].config);
     }
 

@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use super::{Frame, Network};
 use crate::base::{Group, Time};
 use crate::event::{Event, Names};
-use crate::plan::{HostId, LinkId, Plan, RouterId};
+use crate::plan::{HostId, Plan, RouterId};
 use crate::router::changes::TableWatcher;
 use crate::router::trace::FrameId;
 use crate::scenario::Serial;
@@ -125,7 +125,7 @@ impl Network {
 
     /// How many frames have been sent on a link, recorded or not.
     #[cfg(test)]
-    pub fn frames_carried(&self, link: LinkId) -> u64 {
+    pub fn frames_carried(&self, link: crate::plan::LinkId) -> u64 {
         self.links[link.index()].frames_carried
     }
 }

@@ -16,7 +16,7 @@ export class NetworkMap {
   constructor(network, select) {
     this.network = network;
     this.layout = layOut(network);
-    /** By link and node. @type {Map<string, Port>} */
+    /** @type {Map<string, Port>} By link and node. */
     this.ports = new Map();
     /** @type {Map<string, Element>} */
     this.links = new Map();
@@ -54,7 +54,7 @@ export class NetworkMap {
       this.nodes.set(name, { element: layers.nodes.appendChild(element), tag, text: '' });
     }
     this.lines = [...this.ports.values()].map((port) => [port.node, port.anchor]);
-    /** What nothing else may cover. @type {Box[]} */
+    /** @type {Box[]} What nothing else may cover. */
     this.boxes = [...this.layout.nodes.values(), ...this.layout.hubs.values()];
   }
 

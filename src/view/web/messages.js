@@ -24,7 +24,7 @@ export class Messages {
     this.select = select;
     this.bounds = map.bounds();
     this.layer = map.element.appendChild(svg('g'));
-    /** Each puts something where it is at a share of the journey. @type {((share: number) => void)[]} */
+    /** @type {((share: number) => void)[]} Each puts something where it is at a share of the journey. */
     this.movers = [];
     this.request = 0;
   }

@@ -16,7 +16,7 @@ export class Player {
     this.show = show;
     /** @type {Moment[]} */
     this.moments = [];
-    /** The places of the moments that begin a part of the story. @type {number[]} */
+    /** @type {number[]} The places of the moments that begin a part of the story. */
     this.chapters = [];
     this.place = 0;
     this.isPlaying = isLive;

@@ -54,7 +54,7 @@ export async function follow(take) {
   }
 }
 
-/** A line for each frame: its bytes, a space and its fields. @type {Promise<string> | undefined} */
+/** @type {Promise<string> | undefined} A line for each frame: its bytes, a space and its fields. */
 let dissections;
 
 /** @param {string} bytes @returns {Promise<Field[]>} */

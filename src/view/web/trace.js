@@ -28,23 +28,23 @@ export class Trace {
     this.records = [];
     /** @type {Map<number, Frame>} */
     this.frames = new Map();
-    /** What came of each frame. @type {Map<number, (Frame | RouterEvent | Heard)[]>} */
+    /** @type {Map<number, (Frame | RouterEvent | Heard)[]>} What came of each frame. */
     this.effects = new Map();
-    /** The events of each step of a router. @type {Map<string, RouterEvent[]>} */
+    /** @type {Map<string, RouterEvent[]>} The events of each step of a router. */
     this.turns = new Map();
-    /** By router, and then by table. @type {Map<string, Map<string, History<Row>>>} */
+    /** @type {Map<string, Map<string, History<Row>>>} By router, and then by table. */
     this.tables = new Map();
-    /** By host. @type {Map<string, History<string>>} */
+    /** @type {Map<string, History<string>>} By host. */
     this.memberships = new Map();
-    /** By link and node. @type {History<boolean>} */
+    /** @type {History<boolean>} By link and node. */
     this.unplugged = new History();
-    /** By router: `stopped` or `crashed`. @type {History<string>} */
+    /** @type {History<string>} By router: `stopped` or `crashed`. */
     this.halted = new History();
-    /** By host and group. @type {History<number>} */
+    /** @type {History<number>} By host and group. */
     this.heard = new History();
-    /** The latest `narration`, and the `group` that the story last named. @type {History<string>} */
+    /** @type {History<string>} The latest `narration`, and the `group` that the story last named. */
     this.story = new History();
-    /** In the order of their first mention. @type {Set<string>} */
+    /** @type {Set<string>} In the order of their first mention. */
     this.groups = new Set();
   }
 

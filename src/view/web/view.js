@@ -29,7 +29,7 @@ export class View {
     this.pane = 'log';
     /** The clock of a live lab. */
     this.time = 0;
-    /** What each part of the page was last drawn from. @type {Map<string, string>} */
+    /** @type {Map<string, string>} What each part of the page was last drawn from. */
     this.drawn = new Map();
     this.map = new NetworkMap(trace.network, (selection) => this.select(selection));
     this.messages = new Messages(this.map, (selection) => this.select(selection));
