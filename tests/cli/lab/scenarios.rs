@@ -40,15 +40,16 @@ fn every_shipped_lab_passes_in_namespaces() {
     assert_all_pass(shipped_labs().into_iter().map(PathBuf::from).collect(), Namespaces, 16);
 }
 
+/// The daemon slows down with every network that it has, so the largest lab runs alone.
 #[test]
+#[ignore = "takes every processor; tests/run runs it alone"]
 fn every_shipped_lab_passes_in_docker() {
     if has_docker() {
         // The image of BIRD takes a registry to build. `interop` tests a foreign image that does not.
-        assert_all_pass(
-            shipped_labs().into_iter().filter(|lab| lab != "bird").map(PathBuf::from).collect(),
-            Docker,
-            5,
-        );
+        let mut labs: Vec<_> =
+            shipped_labs().into_iter().filter(|lab| lab != "bird").map(PathBuf::from).collect();
+        assert_all_pass(labs.split_off(1), Docker, 3);
+        assert_all_pass(labs, Docker, 1);
     }
 }
 
