@@ -233,7 +233,11 @@ impl Tree<'_, '_> {
         let is_free = !self.entry.is_on_tree() && self.upstream_interface().is_none();
         let Some(old) = self.entry.core.filter(|&old| !is_free && !self.is_same_core(old, core)) else {
             if is_free {
-                self.entry.core = self.own_core().or(Some(core));
+                let core = self.own_core().or(Some(core));
+                // Joins that wait here for another core must not be answered from this one's tree.
+                if std::mem::replace(&mut self.entry.core, core) != core && self.has(Repair::OneCore) {
+                    self.passing.waiters.clear();
+                }
             }
             return true;
         };

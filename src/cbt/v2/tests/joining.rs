@@ -98,3 +98,14 @@ fn at_the_limits_new_state_is_refused_and_the_old_tree_stays() {
     router.hears(OTHER_CHILD, ALL, join(OTHER_CHILD));
     assert_eq!(router.during(0.0), [(0.0, DOWN, ALL, ack(OTHER_CHILD))]);
 }
+
+#[test]
+fn a_join_that_waits_for_one_core_is_not_answered_from_the_tree_of_another() {
+    let mut router = Bench::with_child("");
+    router.hears(PARENT, ALL, flush());
+    router.hears(CHILD, ALL, join(CHILD));
+    let for_this_router = Message::JoinRequest { group: Some(G), core: ME_UP, origin: SIBLING, option: None };
+    router.hears(SIBLING, ME_UP, for_this_router);
+    router.during(3.0);
+    assert_eq!(router.branches(), [UP]);
+}
