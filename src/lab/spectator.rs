@@ -105,6 +105,13 @@ impl Spectator {
             self.note_leave(time, host, self.joined[host.index()].difference(&still).copied().collect());
             self.note_join(time, host, groups);
         }
+        // A foreign router of a lab that was being held starts with the release, which names no router.
+        let is_foreign = |router: &RouterId| self.lab.plan[*router].foreign.is_some();
+        for router in self.stopped.iter().copied().filter(is_foreign).collect::<Vec<_>>() {
+            if self.lab.status(&[NodeId::Router(router)]).is_ok_and(|now| !now.stopped.contains(&router)) {
+                self.note_router(time, router, RouterChange::Started);
+            }
+        }
         self.next_survey = Instant::now() + SURVEY_INTERVAL.max(4 * began.elapsed());
     }
 
