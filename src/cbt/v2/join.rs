@@ -31,7 +31,9 @@ impl Tree<'_, '_> {
                 self.passing.may_have_strays = false;
                 return;
             }
-            self.entry.core = self.cx.world.core_of(self.group).or(self.entry.core);
+            if let Some(core) = self.cx.world.core_of(self.group) {
+                self.take_core(core);
+            }
         }
         let hop = self.entry.core.and_then(|core| self.cx.world.route(core));
         let is_for_itself = !is_resting && self.wants_tree(hop.iter().map(|hop| hop.interface).collect());

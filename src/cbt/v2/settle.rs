@@ -74,7 +74,7 @@ impl Tree<'_, '_> {
         if self.entry.core.is_some_and(|old| !self.is_same_core(old, core)) {
             self.detach(DetachCause::CoreChanged);
             self.passing.waiters.clear();
-            self.entry.core = Some(core);
+            self.take_core(core);
         } else if self.entry.core.is_none() {
             self.wake();
         }
@@ -85,6 +85,13 @@ impl Tree<'_, '_> {
     pub fn own_core(&self) -> Option<std::net::Ipv4Addr> {
         let has_members = self.entry.own == OwnInterest::Member || !self.duties().is_empty();
         (has_members && self.has(Repair::OneCore)).then(|| self.cx.world.core_of(self.group)).flatten()
+    }
+
+    /// A feeder that is relied on may be on the old core's tree, so it is asked afresh.
+    pub fn take_core(&mut self, core: std::net::Ipv4Addr) {
+        if self.entry.core.replace(core).is_some_and(|old| old != core) {
+            self.passing.feeders.iter_mut().for_each(|feeder| feeder.relied_on = false);
+        }
     }
 
     pub fn is_same_core(&self, one: std::net::Ipv4Addr, other: std::net::Ipv4Addr) -> bool {
