@@ -21,6 +21,7 @@ mod scenario;
 
 // Nothing from here on touches the operating system.
 mod decode;
+mod embed;
 mod router;
 
 mod aggregate;
@@ -39,3 +40,4 @@ mod wire;
 mod base;
 
 pub use cli::run_command_line;
+pub use embed::{BadFile, Router};

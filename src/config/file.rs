@@ -10,7 +10,6 @@ use super::yaml::{FileError, Source};
 
 impl RouterConfig {
     /// Reads and checks the text of a router file.
-    #[cfg(test)]
     pub fn parse(text: &str) -> Result<Self, FileError> {
         Self::read(&Source::from_text(text))
     }
