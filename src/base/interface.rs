@@ -45,7 +45,7 @@ pub struct NextHop {
 }
 
 /// Some of a router's interfaces. It iterates in order.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct InterfaceSet(u64);
 
 impl InterfaceSet {

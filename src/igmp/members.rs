@@ -3,8 +3,8 @@
 use std::net::Ipv4Addr;
 
 use super::membership::{Membership, Terms};
-use super::{Action, Igmp, TimerName};
-use crate::base::{Group, InterfaceId, Time};
+use super::{Action, Igmp, TIMERS_PER_CALL, TimerName};
+use crate::base::{Group, InterfaceId, LinkState, Time};
 use crate::event::Outbox;
 use crate::event::drop::Dropped;
 use crate::event::igmp::{Departure, GROUP_LIMIT, IgmpEvent, MALFORMED, SOURCE_LIMIT};
@@ -104,8 +104,18 @@ impl Igmp {
         });
     }
 
+    /// Forgets some members of a link that is down, and sets a timer for the rest. Those that are left
+    /// when it comes up again may well be right, and end as any others do.
     pub(super) fn forget_members(&mut self, now: Time, interface: InterfaceId, out: &mut Outbox) {
-        for group in self.groups(interface).collect::<Vec<_>>() {
+        let is_down = self.links[interface.index()].state == LinkState::Down;
+        let some: Vec<_> = self.groups(interface).take(if is_down { TIMERS_PER_CALL } else { 0 }).collect();
+        let again = if some.len() == TIMERS_PER_CALL { now } else { Time::NEVER };
+        self.queue.set(
+            &mut self.links[interface.index()].forgetting,
+            TimerName::Forgetting(interface),
+            again,
+        );
+        for group in some {
             self.change(now, interface, group, Cause::LinkDown, out, |membership, _| {
                 *membership = Membership::default();
             });
@@ -127,9 +137,18 @@ impl Igmp {
         let (mut membership, mut timer) = self.links[interface.index()].table.take(group);
         let (existed, was_checked) = (membership.exists(), membership.check.is_some());
         let old_filter = membership.filter();
+        let is_choosy = |membership: &Membership| membership.exists() && !membership.wants_every_source();
+        let was_choosy = is_choosy(&membership);
         self.source_count -= membership.sources.len();
         let result = edit(&mut membership, &terms);
         self.source_count += membership.sources.len();
+        if was_choosy != is_choosy(&membership) {
+            let choosy = self.filtered(group);
+            match if was_choosy { choosy.without(interface) } else { choosy.with(interface) } {
+                none if none.is_empty() => self.filtered.remove(&group),
+                some => self.filtered.insert(group, some),
+            };
+        }
         if existed != membership.exists() && self.members(group).is_empty() {
             self.group_count = if existed { self.group_count - 1 } else { self.group_count + 1 };
         }

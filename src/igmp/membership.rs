@@ -83,7 +83,6 @@ impl Membership {
         }
     }
 
-    #[cfg(test)]
     pub fn wants_every_source(&self) -> bool {
         self.exclude_until.is_some() && self.sources.iter().all(|source| source.wanted_until.is_some())
     }

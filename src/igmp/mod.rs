@@ -8,9 +8,10 @@
 //! (`querier`). What the hosts want of one group is a `Membership`, which lives from the first report
 //! that asks for any source until its last timer ends (`members` drives it, `table` stores it).
 //! Reports of versions 1 and 2 are turned into records of version 3 on the way in. All timers share
-//! one queue, so nothing but a link going down walks a table.
+//! one queue, so nothing but a link going down walks a table, and that in steps.
 
 mod discovery;
+mod listing;
 mod members;
 mod membership;
 mod querier;
@@ -18,20 +19,22 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use listing::{GroupRow, Listing};
+
 use std::collections::VecDeque;
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
-use serde::{Deserialize, Serialize};
+use rustc_hash::FxHashMap;
 
 use self::discovery::Advertiser;
 use self::querier::Election;
 use self::table::Table;
-use crate::base::{Deadline, Group, InterfaceId, InterfaceSet, LinkState, NextHop, Time, TimerQueue};
+use crate::base::{Deadline, Group, InterfaceId, InterfaceSet, LinkState, NextHop, Time, Timer, TimerQueue};
 use crate::config::{Limits, RouterConfig, Timers};
+use crate::event::Outbox;
 use crate::event::drop::Dropped;
-use crate::event::igmp::{FilterMode, MALFORMED, OFF_LINK, OTHER_PROTOCOL};
-use crate::event::{Names, Outbox};
+use crate::event::igmp::{MALFORMED, OFF_LINK, OTHER_PROTOCOL};
 use crate::wire::Malformed;
 use crate::wire::igmp::{ALL_ROUTERS, Message, Record, RecordKind, Version};
 
@@ -74,20 +77,6 @@ pub enum Action {
     RouterTerminated(NextHop),
 }
 
-/// A row of `show groups`. Scripts rely on these field names.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct GroupRow {
-    pub group: Group,
-    pub interface: String,
-    /// The oldest IGMP version among the members.
-    pub version: Version,
-    pub mode: FilterMode,
-    /// The only sources wanted or, in exclude mode, the only ones not wanted.
-    pub sources: Vec<Ipv4Addr>,
-    /// Seconds until the membership lapses unless a host reports.
-    pub expires_in: f64,
-}
-
 /// IGMP on all of a router's interfaces.
 #[derive(Debug)]
 pub struct Igmp {
@@ -100,6 +89,8 @@ pub struct Igmp {
     /// Groups with members on any link.
     group_count: usize,
     source_count: usize,
+    /// The interfaces whose members do not want every source, for the groups that have any.
+    filtered: FxHashMap<Group, InterfaceSet>,
 }
 
 #[derive(Debug)]
@@ -113,6 +104,7 @@ struct Link {
     /// `None` on a tunnel, which has no switches to tell.
     advertiser: Option<Advertiser>,
     table: Table,
+    forgetting: Timer,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -120,6 +112,7 @@ enum TimerName {
     Querier(InterfaceId),
     Advertisement(InterfaceId),
     Membership(InterfaceId, Group),
+    Forgetting(InterfaceId),
 }
 
 impl Igmp {
@@ -133,6 +126,7 @@ impl Igmp {
             election: Election::default(),
             advertiser: interface.tunnel.is_none().then(Advertiser::default),
             table: Table::default(),
+            forgetting: Timer::STOPPED,
         });
         let mut igmp = Self {
             timers: config.timers,
@@ -143,6 +137,7 @@ impl Igmp {
             rng: fastrand::Rng::with_seed(seed),
             group_count: 0,
             source_count: 0,
+            filtered: FxHashMap::default(),
         };
         for interface in igmp.interfaces() {
             igmp.start_querying(now, interface);
@@ -255,6 +250,7 @@ impl Igmp {
                 Some(TimerName::Membership(interface, group)) => {
                     self.membership_timeout(now, interface, group, out)
                 }
+                Some(TimerName::Forgetting(interface)) => return self.forget_members(now, interface, out),
                 None => break,
             }
         }
@@ -271,7 +267,7 @@ impl Igmp {
         self.queue.next_deadline()
     }
 
-    /// The links' timers. Those of memberships are in [`Self::rows`].
+    /// The links' timers. Those of memberships are in [`Self::listings`].
     pub fn deadlines(&self) -> impl Iterator<Item = Deadline> {
         self.queue.iter().filter_map(|(due, name)| match name {
             TimerName::Querier(link) => {
@@ -280,7 +276,7 @@ impl Igmp {
             TimerName::Advertisement(link) => {
                 Some(Deadline::new(due, "advertisement", "advertises itself to bridges").on(link))
             }
-            TimerName::Membership(..) => None,
+            TimerName::Membership(..) | TimerName::Forgetting(_) => None,
         })
     }
 
@@ -302,16 +298,20 @@ impl Igmp {
         self.interfaces().filter(|interface| self.links[interface.index()].table.contains(group)).collect()
     }
 
-    /// Whether any member anywhere wants less than every source, so that `wants` must be asked.
+    /// Those of `members` that want what `source` sends to `group`.
     #[inline]
-    pub fn has_filters(&self) -> bool {
-        self.source_count > 0
+    pub fn wanting(&self, members: InterfaceSet, group: Group, source: Ipv4Addr) -> InterfaceSet {
+        let choosy = self.filtered(group) & members;
+        if choosy.is_empty() {
+            return members;
+        }
+        members - choosy.iter().filter(|&interface| !self.wants(interface, group, source)).collect()
     }
 
-    /// Those of `members` that do not want every source.
-    #[cfg(test)]
+    /// The interfaces whose members do not want every source.
+    #[inline]
     pub fn filtered(&self, group: Group) -> InterfaceSet {
-        self.interfaces().filter(|interface| self.links[interface.index()].table.has_filter(group)).collect()
+        self.filtered.get(&group).copied().unwrap_or_default()
     }
 
     /// Whether a member on `interface` wants what `source` sends to `group`.
@@ -330,20 +330,13 @@ impl Igmp {
         (link.state == LinkState::Up).then(|| link.election.other_querier().unwrap_or(link.address.addr()))
     }
 
-    /// Every membership, by interface and then by group.
-    pub fn rows(&self, now: Time, names: Names<'_>) -> impl Iterator<Item = GroupRow> {
+    /// A copy of every membership, in no order.
+    pub fn listings(&self, now: Time) -> impl Iterator<Item = Listing> {
         self.interfaces().zip(&self.links).flat_map(move |(interface, link)| {
-            link.table.groups().filter_map(move |group| {
-                let membership = link.table.get(group)?;
-                let filter = membership.filter();
-                Some(GroupRow {
-                    group,
-                    interface: names.of(interface).to_owned(),
-                    version: membership.version(now),
-                    mode: filter.mode,
-                    sources: filter.sources,
-                    expires_in: (membership.expiry()? - now).as_secs_f64(),
-                })
+            link.table.iter().filter_map(move |(group, membership)| {
+                let (version, filter, expires) =
+                    (membership.version(now), membership.filter(), membership.expiry()?);
+                Some(Listing { interface, group, version, filter, expires })
             })
         })
     }

@@ -46,11 +46,6 @@ impl Table {
         self.plain.contains_key(&group) || self.full.contains_key(&group)
     }
 
-    #[cfg(test)]
-    pub fn has_filter(&self, group: Group) -> bool {
-        self.full.get(&group).is_some_and(|entry| !entry.0.wants_every_source())
-    }
-
     pub fn get(&self, group: Group) -> Option<Cow<'_, Membership>> {
         match self.full.get(&group) {
             Some(entry) => Some(Cow::Borrowed(&entry.0)),
@@ -66,6 +61,12 @@ impl Table {
             (Some(one), Some(other)) if one < other => plain.next(),
             _ => full.next().or_else(|| plain.next()),
         })
+    }
+
+    /// Every membership, in no order.
+    pub fn iter(&self) -> impl Iterator<Item = (Group, Cow<'_, Membership>)> {
+        let plain = self.plain.iter().map(|(&group, plain)| (group, Cow::Owned(plain.unpack())));
+        plain.chain(self.full.iter().map(|(&group, entry)| (group, Cow::Borrowed(&entry.0))))
     }
 
     /// Takes a membership out to be changed. If there is none, gives an empty one.

@@ -48,11 +48,7 @@ impl Router {
     /// The interfaces of a tree that want this datagram.
     #[inline]
     pub(super) fn onward(&self, entry: &Entry, group: Group, datagram: Datagram<'_>) -> InterfaceSet {
-        if !self.igmp.has_filters() {
-            return entry.branches | entry.members;
-        }
-        let wants = |&interface: &InterfaceId| self.igmp.wants(interface, group, datagram.source());
-        entry.branches | (entry.members - entry.branches).iter().filter(wants).collect()
+        entry.branches | self.igmp.wanting(entry.members - entry.branches, group, datagram.source())
     }
 
     #[inline]

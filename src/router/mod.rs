@@ -14,10 +14,11 @@ mod trees;
 
 pub mod changes;
 pub mod report;
+pub mod snapshot;
 pub mod trace;
 
 use crate::aggregate::Aggregation;
-use crate::base::{InterfaceId, InterfaceSet, LinkState, Time};
+use crate::base::{InterfaceId, InterfaceSet, LinkState, Time, earliest};
 use crate::border::Border;
 use crate::cbt::v2::Cbt2;
 use crate::config::{InterfaceConfig, RouterConfig};
@@ -165,8 +166,8 @@ impl Router {
 
     /// When [`Self::handle_timeout`] is next due.
     pub fn poll_timeout(&self) -> Option<Time> {
-        let parts = || {
-            [
+        self.starts_at.or_else(|| {
+            earliest([
                 self.stack.poll_timeout(),
                 self.routing.poll_timeout(),
                 self.igmp.poll_timeout(),
@@ -174,9 +175,8 @@ impl Router {
                 self.cbt2.poll_timeout(),
                 self.aggregation.next_deadline(),
                 self.border.poll_timeout(),
-            ]
-        };
-        self.starts_at.or_else(|| parts().into_iter().flatten().min())
+            ])
+        })
     }
 
     /// Says the router's goodbyes.

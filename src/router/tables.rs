@@ -1,36 +1,46 @@
 //! Fills the tables that `show` gives.
 
 use super::Router;
-use super::report::{InterfaceRow, Report, RouteRow, Table, TimerRow};
-use crate::base::{Deadline, InterfaceId, Time};
+use super::report::{InterfaceRow, Report, RouteRow, Table};
+use super::snapshot::{Content, Snapshot};
+use crate::base::{InterfaceId, Time};
 use crate::config::LinkKind;
-use crate::event::Names;
 use crate::stack::Route;
 
 impl Router {
     /// One of the router's tables as it stands.
     pub fn report(&self, table: Table, now: Time) -> Report {
-        match table {
-            Table::Interfaces => {
-                Report::Interfaces(self.stack.interfaces().map(|each| self.interface_row(each)).collect())
+        self.snapshot(table, now).into_report()
+    }
+
+    /// The same, with the slow part left to the caller.
+    pub fn snapshot(&self, table: Table, now: Time) -> Snapshot {
+        let content = match table {
+            Table::Groups => Content::Groups(self.igmp.listings(now).collect()),
+            Table::Trees => Content::Trees {
+                version_1: self.cbt1.machine.trees().map(|tree| self.cbt1_tree_row(&tree, now)).collect(),
+                version_2: self.cbt2.statuses().collect(),
+            },
+            Table::Timers => {
+                let mut all = self.cbt2.deadlines();
+                all.extend(self.cbt1.machine.deadlines().chain(self.igmp.deadlines()));
+                all.extend(self.routing.deadlines());
+                Content::Timers(all)
             }
-            Table::Groups => {
-                let names: Vec<String> =
-                    self.config.interfaces.iter().map(|each| each.name.clone()).collect();
-                Report::Groups(self.igmp.rows(now, Names(&names)).collect())
-            }
-            Table::Trees => {
-                let version_1 = self.cbt1.machine.trees().map(|tree| self.cbt1_tree_row(&tree, now));
-                let version_2 = self.cbt2.statuses().map(|status| self.tree_row(status, now));
-                let mut rows: Vec<_> = version_1.chain(version_2).collect();
-                rows.sort_by_key(|row| row.group);
-                Report::Trees(rows)
-            }
-            Table::Routes => Report::Routes(self.stack.routes().map(|route| self.route_row(route)).collect()),
-            Table::Cores => Report::Cores(self.core_rows(now)),
-            Table::Aggregation => Report::Aggregation(self.aggregation.report()),
-            Table::Timers => Report::Timers(self.timer_rows(now)),
-            Table::Counters => Report::Counters(self.counters.rows()),
+            Table::Interfaces => Content::Ready(Report::Interfaces(
+                self.stack.interfaces().map(|each| self.interface_row(each)).collect(),
+            )),
+            Table::Routes => Content::Ready(Report::Routes(
+                self.stack.routes().map(|route| self.route_row(route)).collect(),
+            )),
+            Table::Cores => Content::Ready(Report::Cores(self.core_rows(now))),
+            Table::Aggregation => Content::Ready(Report::Aggregation(self.aggregation.report())),
+            Table::Counters => Content::Ready(Report::Counters(self.counters.rows())),
+        };
+        Snapshot {
+            content,
+            now,
+            names: self.config.interfaces.iter().map(|each| each.name.clone()).collect(),
         }
     }
 
@@ -70,26 +80,6 @@ impl Router {
             sent_packets: link.sent.packets,
             sent_bytes: link.sent.bytes,
         }
-    }
-
-    /// The soonest first.
-    fn timer_rows(&self, now: Time) -> Vec<TimerRow> {
-        let mut all = self.cbt2.deadlines();
-        all.extend(
-            self.cbt1.machine.deadlines().chain(self.igmp.deadlines()).chain(self.routing.deadlines()),
-        );
-        all.sort_by_key(|timer| (timer.due, timer.group));
-        let row = |timer: Deadline| TimerRow {
-            name: timer.name.into(),
-            interface: timer
-                .interface
-                .map(|interface| self.config.interfaces[interface.index()].name.clone()),
-            group: timer.group,
-            neighbour: timer.neighbour,
-            expires_in: (timer.due - now).as_secs_f64(),
-            then: timer.then.into(),
-        };
-        all.into_iter().map(row).collect()
     }
 
     fn route_row(&self, route: Route) -> RouteRow {

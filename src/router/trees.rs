@@ -2,9 +2,8 @@
 
 use super::Router;
 use super::cores::{World, version_of};
-use super::report::{Branch, TreeRow, TreeState};
-use crate::base::{InterfaceId, NextHop, Time};
-use crate::cbt::v2::{Arrival, Cast, Cbt2, Context, Place, Status, Transmit};
+use crate::base::{NextHop, Time};
+use crate::cbt::v2::{Arrival, Cast, Cbt2, Context, Transmit};
 use crate::config::Version;
 use crate::event::Outbox;
 use crate::event::cbt2::{MALFORMED, OFF_LINK};
@@ -87,30 +86,10 @@ impl Router {
         let groups: Vec<_> =
             self.stack.interfaces().flat_map(|interface| self.igmp.groups(interface)).collect();
         for group in groups {
-            self.members_changed(now, group, out);
-        }
-    }
-
-    pub(super) fn tree_row(&self, status: Status, now: Time) -> TreeRow {
-        let name = |interface: InterfaceId| self.config.interfaces[interface.index()].name.clone();
-        let (state, parent, expires) = match status.place {
-            Place::Joining { toward } => (TreeState::Joining, Some(toward), None),
-            Place::OnTree { parent, expires } => (TreeState::OnTree, Some(parent), Some(expires)),
-            Place::Core => (TreeState::Core, None, None),
-        };
-        TreeRow {
-            group: status.group,
-            version: 2,
-            core: status.core,
-            state,
-            parent: parent.map(|hop| Branch { interface: name(hop.interface), routers: vec![hop.address] }),
-            children: status
-                .children
-                .iter()
-                .map(|child| Branch { interface: name(child), routers: Vec::new() })
-                .collect(),
-            members: status.members.iter().map(name).collect(),
-            expires_in: expires.map(|expires| (expires - now).as_secs_f64()),
+            let stays = !self.is_version_1(group) && config.aggregate_range(group).is_none();
+            if !stays || self.cbt2.members(group) != self.igmp.members(group) {
+                self.members_changed(now, group, out);
+            }
         }
     }
 }

@@ -38,6 +38,9 @@ impl Tree<'_, '_> {
     /// §4.3.2.
     pub fn hear_ack(&mut self, arrival: Arrival, origin: Ipv4Addr) {
         let interface = arrival.interface();
+        if self.upstream_interface() == Some(interface) {
+            self.shared.link_mut(interface).pace.count_answer(self.entry.ticket, self.now);
+        }
         match &self.entry.upstream {
             Upstream::Joining(join) if join.hop.interface == interface => self.attach(arrival, **join),
             Upstream::OnTree(parent) if parent.hop.interface == interface => {

@@ -56,7 +56,7 @@ impl Cbt2 {
             match passing.hold {
                 Hold::Overriding { at } => add(Some(at), None, "override", "overrides a quit with a join"),
                 Hold::Asking { again, .. } => add(Some(again), None, "reassert", "asks its parent again"),
-                Hold::Firm | Hold::Released => {}
+                Hold::Firm | Hold::Queued | Hold::Released => {}
             }
         }
         all

@@ -1,23 +1,37 @@
 //! ECHO_REQUEST and ECHO_REPLY, the keepalives that all groups on a link share (RFC 2189 §4.5, §4.6).
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+use std::time::Duration;
 
-use super::state::{Entry, Upstream};
+use super::state::{Entry, Passing, Upstream};
+use super::sweep::News;
 use super::tree::{Shared, Tree};
 use super::{Arrival, Cast, Cbt2, Context};
-use crate::base::{Group, InterfaceId, NextHop, Time, random_delay};
+use crate::base::{Group, InterfaceId, InterfaceSet, NextHop, Time, earliest, random_delay};
 use crate::config::Repair;
-use crate::event::cbt2::{Cbt2Event, DetachCause, PruneCause, QuitCause, STRAY_ECHO};
+use crate::event::cbt2::{Cbt2Event, DetachCause, QuitCause, STRAY_ECHO};
 use crate::wire::cbt2::{Message, groups_per_message};
+
+/// A reply that lists many groups goes out so many messages at a time.
+const MESSAGES_PER_STEP: usize = 4;
+const ENTRIES_PER_STEP: usize = 16_384;
+const PAUSE: Duration = Duration::from_millis(1);
 
 #[derive(Debug, Default)]
 pub struct Keepalive {
+    /// How many groups hang from each parent here.
+    parents: BTreeMap<Ipv4Addr, usize>,
+    /// How many rely on a feeder here.
+    reliant: usize,
     /// Running while the link may be a parent link.
     next_echo: Option<Time>,
     last_echo: Option<Time>,
     /// EXPECTED_REPLY_TIME after the first echo that is still unanswered.
     parent_unreachable: Option<Time>,
     reply: Option<Reply>,
+    /// A reply that has begun, and how many entries it has yet to look at.
+    listing: Option<(Reply, usize)>,
     /// Running while the link may be a child link.
     children_expire: Option<Time>,
     last_join: Time,
@@ -34,9 +48,48 @@ impl Keepalive {
     pub fn deadlines(&self) -> [Option<Time>; 4] {
         [self.next_echo, self.parent_unreachable, self.reply.map(|reply| reply.at), self.children_expire]
     }
+
+    pub fn next_deadline(&self) -> Option<Time> {
+        let reply = self.listing.map(|(reply, _)| reply).or(self.reply).map(|reply| reply.at);
+        earliest([self.next_echo, self.parent_unreachable, reply, self.children_expire])
+    }
+}
+
+/// The routers that one group needs echoes sent to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct KeptAlive {
+    parent: Option<NextHop>,
+    feeders: InterfaceSet,
+}
+
+impl KeptAlive {
+    pub fn of(entry: &Entry, passing: &Passing) -> Self {
+        let relied_on = passing.feeders.iter().filter(|feeder| feeder.relied_on);
+        Self { parent: entry.parent(), feeders: relied_on.map(|feeder| feeder.hop.interface).collect() }
+    }
 }
 
 impl Shared {
+    /// Keeps the links' counts true, so that an echo need not look at every group.
+    pub fn keep_alive(&mut self, old: KeptAlive, new: KeptAlive) {
+        if old == new {
+            return;
+        }
+        if let Some(hop) = new.parent {
+            *self.link_mut(hop.interface).keepalive.parents.entry(hop.address).or_default() += 1;
+        }
+        if let Some(hop) = old.parent {
+            let parents = &mut self.link_mut(hop.interface).keepalive.parents;
+            let groups = parents.entry(hop.address).or_insert(1);
+            *groups -= 1;
+            if *groups == 0 {
+                parents.remove(&hop.address);
+            }
+        }
+        new.feeders.iter().for_each(|interface| self.link_mut(interface).keepalive.reliant += 1);
+        old.feeders.iter().for_each(|interface| self.link_mut(interface).keepalive.reliant -= 1);
+    }
+
     /// §4.5.1.
     pub fn start_echoes(&mut self, interface: InterfaceId, now: Time) {
         let interval = self.settings.timers.echo_interval;
@@ -74,17 +127,18 @@ impl Cbt2 {
         let now = cx.now;
         let keepalive = &mut self.shared.link_mut(interface).keepalive;
         let take_due = |deadline: &mut Option<Time>| deadline.take_if(|deadline| *deadline <= now).is_some();
-        let reply = keepalive.reply.take_if(|reply| reply.at <= now);
+        let listing = match keepalive.listing {
+            Some(_) => keepalive.listing.take_if(|(reply, _)| reply.at <= now),
+            None => keepalive.reply.take_if(|reply| reply.at <= now).map(|reply| (reply, usize::MAX)),
+        };
         let [echo, unreachable, silent] =
             [&mut keepalive.next_echo, &mut keepalive.parent_unreachable, &mut keepalive.children_expire]
                 .map(take_due);
-        if let Some(reply) = reply {
-            self.send_echo_reply(reply, cx);
+        if let Some((reply, unlisted)) = listing {
+            self.send_echo_reply(reply, unlisted, cx);
         }
         if unreachable {
-            let is_child_here =
-                |entry: &Entry| entry.parent().is_some_and(|parent| parent.interface == interface);
-            self.with_trees(cx, is_child_here, |tree| tree.detach(DetachCause::Expired));
+            self.announce(News::ParentsSilent(interface), cx);
         }
         if echo {
             self.send_echo(interface, cx);
@@ -96,18 +150,11 @@ impl Cbt2 {
 
     /// §4.5.1.
     fn send_echo(&mut self, interface: InterfaceId, cx: &mut Context<'_>) {
-        let relied_on = |entry: &Entry| {
-            entry.feeders().iter().any(|feeder| feeder.relied_on && feeder.hop.interface == interface)
-        };
-        let mut parents: BTreeSet<NextHop> = BTreeSet::new();
-        let mut cast = self.shared.link(interface).usual_cast();
-        let mut is_wanted = false;
-        for entry in self.entries.values() {
-            parents.extend(entry.parent().filter(|parent| parent.interface == interface));
-            is_wanted |= relied_on(entry);
-        }
         let timers = self.shared.settings.timers;
         let link = self.shared.link_mut(interface);
+        let mut parents: Vec<_> =
+            link.keepalive.parents.keys().map(|&address| NextHop { interface, address }).collect();
+        let (mut cast, is_wanted) = (link.usual_cast(), link.keepalive.reliant > 0);
         if parents.is_empty() && !is_wanted {
             link.keepalive.parent_unreachable = None;
             return;
@@ -148,15 +195,15 @@ impl Cbt2 {
     }
 
     /// Tells a router that is new to a LAN, or newly its DR, which groups this one feeds there.
-    pub(super) fn announce_groups(&mut self, interface: InterfaceId, cx: &mut Context<'_>) {
+    pub(super) fn list_groups(&mut self, interface: InterfaceId, cx: &mut Context<'_>) {
         let link = self.shared.link(interface);
         if self.shared.settings.has(Repair::OneParent) && link.keepalive.children_expire.is_some() {
             self.shared.schedule_reply(link.all_routers(), Cast::Multicast, cx.now);
         }
     }
 
-    /// §4.6.1.
-    fn send_echo_reply(&mut self, reply: Reply, cx: &mut Context<'_>) {
+    /// §4.6.1, for the entries below the place `unlisted`.
+    fn send_echo_reply(&mut self, reply: Reply, unlisted: usize, cx: &mut Context<'_>) {
         let interface = reply.to.interface;
         // A branch that is about to go must not be heard of after it has gone.
         let horizon = cx.now + self.shared.settings.patience();
@@ -164,9 +211,14 @@ impl Cbt2 {
             let mut deletions = entry.passing.iter().flat_map(|passing| &passing.deletions);
             deletions.any(|deletion| deletion.interface == interface && deletion.at < horizon)
         };
-        let groups = self.groups_where(|entry| entry.children.contains(interface) && !is_going(entry));
-        let link = self.shared.link(interface);
+        let link = self.shared.link_mut(interface);
         let (parent, room) = (link.address, groups_per_message(link.mtu));
+        let mut unlisted = unlisted.min(self.entries.len());
+        let step = self.entries[..unlisted].iter().rev().take(ENTRIES_PER_STEP).inspect(|_| unlisted -= 1);
+        let listed = step.filter(|(_, entry)| entry.children.contains(interface) && !is_going(entry));
+        let mut groups: Vec<Group> = listed.map(|(&group, _)| group).take(room * MESSAGES_PER_STEP).collect();
+        groups.sort_unstable();
+        link.keepalive.listing = (unlisted > 0).then_some((Reply { at: cx.now + PAUSE, ..reply }, unlisted));
         for some in groups.chunks(room) {
             let groups = some.iter().copied().map(Some).collect();
             self.shared.send(reply.to, reply.cast, Message::EchoReply { parent, groups });
@@ -191,6 +243,15 @@ impl Cbt2 {
             keepalive.last_echo.is_some_and(|sent| cx.now - sent <= settings.timers.holdtime * 2);
         let mut refreshed = 0;
         for &group in groups.iter().flatten() {
+            self.catch_up(group, cx);
+            // Nearly always this is all, and there is nothing to settle.
+            if let Some(Entry { upstream: Upstream::OnTree(parent), .. }) = self.entries.get_mut(&group)
+                && parent.hop == arrival.from
+            {
+                parent.refreshed = cx.now;
+                refreshed += 1;
+                continue;
+            }
             self.with_tree(group, cx, |tree| {
                 if tree.is_from_parent(arrival.from) {
                     tree.refresh(arrival.from);
@@ -211,14 +272,8 @@ impl Cbt2 {
         let keepalive = &mut self.shared.link_mut(interface).keepalive;
         // A router that joined after the last echo may not be due to send its first one yet.
         let has_newcomer = cx.now < keepalive.last_join + lifetime;
-        self.with_trees(
-            cx,
-            |entry| entry.children.contains(interface),
-            |tree| match has_newcomer {
-                true => tree.call_roll(interface, QuitCause::RollCall),
-                false => tree.remove_child(interface, PruneCause::Silent),
-            },
-        );
+        let news = if has_newcomer { News::ChildrenInDoubt } else { News::ChildrenSilent };
+        self.announce(news(interface), cx);
     }
 }
 
@@ -238,8 +293,8 @@ impl Tree<'_, '_> {
             .feeder_on(interface)
             .is_some_and(|feeder| feeder.relied_on || feeder.wanted.is_some_and(|then| now - then < lately));
         let is_quitting = self.passing.quits.iter().any(|quit| quit.to.interface == interface);
-        if !is_vouched_for && !is_quitting && !self.feeds(interface) {
-            self.call_roll(interface, QuitCause::RollCall);
+        if !is_vouched_for && !is_quitting && !self.entry.is_queued && !self.feeds(interface) {
+            self.send_quits(self.link(interface).all_routers(), Cast::Multicast, 1, QuitCause::RollCall);
         }
     }
 

@@ -1,6 +1,7 @@
 //! FLUSH_TREE, and the tearing down of a branch (RFC 2189 §4.7).
 
 use super::state::{Hold, Upstream};
+use super::sweep::News;
 use super::tree::Tree;
 use super::{Arrival, Cast, Cbt2, Context, Transmit};
 use crate::base::{Group, InterfaceId, InterfaceSet, random_delay};
@@ -11,21 +12,17 @@ use crate::wire::cbt2::{Message, groups_per_message};
 impl Cbt2 {
     /// §4.7.2.
     pub(super) fn hear_flush(&mut self, arrival: Arrival, listed: &[Option<Group>], cx: &mut Context<'_>) {
-        let groups = match listed.iter().copied().collect() {
-            Some(groups) => groups,
-            None => self.groups_where(|entry| {
-                let feeders = entry.feeders().iter().map(|feeder| feeder.hop);
-                feeders.chain(entry.parent()).any(|hop| hop.interface == arrival.interface())
-            }),
-        };
-        for group in groups {
+        if listed.contains(&None) {
+            return self.announce(News::AllFlushed(arrival), cx);
+        }
+        for &group in listed.iter().flatten() {
             self.with_tree(group, cx, |tree| tree.hear_flush(arrival));
         }
     }
 }
 
 impl Tree<'_, '_> {
-    fn hear_flush(&mut self, arrival: Arrival) {
+    pub fn hear_flush(&mut self, arrival: Arrival) {
         if self.is_from_parent(arrival.from) {
             self.detach(DetachCause::Flushed);
         } else if self.feeder_on(arrival.interface()).is_some_and(|feeder| feeder.hop == arrival.from) {

@@ -2,6 +2,7 @@
 
 use std::net::Ipv4Addr;
 
+use super::sweep::News;
 use super::tree::Shared;
 use super::{Arrival, Cast, Cbt2, Context};
 use crate::base::{InterfaceId, Time, random_delay};
@@ -92,11 +93,11 @@ impl Cbt2 {
             if was_dr {
                 cx.out.push_event(Cbt2Event::GaveUpDr { interface, to: from });
                 self.shared.designated.remove(interface);
-                self.duties_changed(interface, cx);
+                self.announce(News::DutiesChanged(interface), cx);
             } else {
                 cx.out.push_event(Cbt2Event::LearnedDr { interface, dr: from });
             }
-            self.announce_groups(interface, cx);
+            self.list_groups(interface, cx);
         }
     }
 
@@ -109,15 +110,10 @@ impl Cbt2 {
             self.shared.designated.insert(interface);
             cx.out.push_event(Cbt2Event::BecameDr { interface });
             self.shared.send_hello(interface, cx);
-            self.duties_changed(interface, cx);
+            self.announce(News::DutiesChanged(interface), cx);
         } else if is_due(link.election.next_hello) || is_due(link.election.response) {
             self.shared.send_hello(interface, cx);
         }
-    }
-
-    /// The router has begun or ceased to act for a LAN's members.
-    fn duties_changed(&mut self, interface: InterfaceId, cx: &mut Context<'_>) {
-        self.with_trees(cx, |entry| entry.members.contains(interface), |tree| tree.wake());
     }
 
     /// A parent that has restarted knows no children. They tell it, and keep their subtrees.
@@ -127,8 +123,8 @@ impl Cbt2 {
             neighbour: arrival.from.address,
         });
         if self.shared.settings.has(Repair::PromptRejoin) {
-            self.with_trees(cx, |entry| entry.parent() == Some(arrival.from), |tree| tree.remind_parent());
+            self.announce(News::Restarted(arrival.from), cx);
         }
-        self.announce_groups(arrival.interface(), cx);
+        self.list_groups(arrival.interface(), cx);
     }
 }

@@ -67,6 +67,9 @@ impl Tree<'_, '_> {
     }
 
     fn begin_join(&mut self, hop: NextHop, origin: Ipv4Addr, why: JoinCause) {
+        if !self.take_turn(hop.interface) {
+            return;
+        }
         let is_redirect = why == JoinCause::Redirected;
         let join = Join {
             hop,

@@ -5,6 +5,7 @@ use std::net::Ipv4Addr;
 
 use super::echo::Keepalive;
 use super::hello::Election;
+use super::pace::Pace;
 use super::tree::Shared;
 use super::{Arrival, Cast, Cbt2, Context};
 use crate::base::{InterfaceId, LinkState, NextHop, Time, earliest};
@@ -29,6 +30,7 @@ pub struct Link {
     pub preference: u8,
     pub election: Election,
     pub keepalive: Keepalive,
+    pub pace: Pace,
     pub neighbours: BTreeMap<Ipv4Addr, Neighbour>,
     /// Where in the list of transmits a flush for this link is, that more groups may be added to.
     pub open_flush: Option<usize>,
@@ -59,6 +61,7 @@ impl Link {
             preference: config.preference,
             election: Election::default(),
             keepalive: Keepalive::default(),
+            pace: Pace::default(),
             neighbours: BTreeMap::new(),
             open_flush: None,
         }
@@ -97,7 +100,11 @@ impl Link {
     }
 
     pub fn next_deadline(&self) -> Option<Time> {
-        earliest([earliest(self.election.deadlines()), earliest(self.keepalive.deadlines())])
+        earliest([
+            earliest(self.election.deadlines()),
+            self.keepalive.next_deadline(),
+            self.pace.next_deadline(),
+        ])
     }
 }
 

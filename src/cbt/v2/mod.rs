@@ -13,6 +13,11 @@
 //! needs, and joins, acknowledges or quits. Every path ends there, so none can forget a step. Last, the
 //! entry is copied to the group table that the data path reads.
 //!
+//! # Many groups
+//!
+//! No call does more than a few hundred groups' work. What concerns them all is told to them in steps
+//! (`sweep`), and joins and quits wait for their turn on each link (`pace`).
+//!
 //! # Timers
 //!
 //! An entry holds its deadlines as plain times, and has one timer, set for the earliest of them.
@@ -27,37 +32,43 @@ mod flush;
 mod hello;
 mod join;
 mod link;
+mod pace;
 mod probe;
 mod quit;
 mod settings;
 mod settle;
 mod state;
 mod status;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod tree;
 
 pub use status::{Place, Status};
 
-use std::collections::hash_map;
 use std::net::Ipv4Addr;
 
-use rustc_hash::FxHashMap;
+use indexmap::{IndexMap, map};
+use rustc_hash::FxBuildHasher;
 
 use self::link::Link;
+use self::pace::Occasion;
 use self::settings::Settings;
 use self::state::{Entry, Upstream};
+use self::sweep::{News, Sweep};
 use self::tree::{Shared, Tree};
 use crate::base::{Group, InterfaceId, InterfaceSet, LinkState, NextHop, Time, TimerQueue, earliest};
 use crate::config::{Repair, RouterConfig};
 use crate::event::Outbox;
-use crate::event::cbt2::{DetachCause, PruneCause, TOO_MANY_GROUPS, WILDCARD};
+use crate::event::cbt2::{DetachCause, TOO_MANY_GROUPS, WILDCARD};
 use crate::event::drop::{Dropped, Reason};
 use crate::forward::GroupTable;
 use crate::wire::cbt2::Message;
 
 /// So that many groups falling due together do not hold up forwarding.
 const TIMERS_PER_CALL: usize = 256;
+/// Room for so many is not worth giving back.
+const SPARE_ENTRIES: usize = 1024;
 
 /// What CBT asks of the rest of the router.
 pub trait Surroundings {
@@ -85,7 +96,7 @@ pub enum Cast {
 }
 
 /// Where a message came from, and how.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Arrival {
     pub from: NextHop,
     pub cast: Cast,
@@ -120,8 +131,10 @@ pub enum OwnInterest {
 #[derive(Debug)]
 pub struct Cbt2 {
     shared: Shared,
-    entries: FxHashMap<Group, Entry>,
+    /// Packed, so that a walk can stop and go on from a place.
+    entries: IndexMap<Group, Entry, FxBuildHasher>,
     queue: TimerQueue<Group>,
+    sweep: Sweep,
 }
 
 impl Cbt2 {
@@ -130,8 +143,9 @@ impl Cbt2 {
         let links = links.map(|(index, interface)| Link::new(InterfaceId::new(index), interface)).collect();
         Self {
             shared: Shared::new(Settings::of(config), links, seed),
-            entries: FxHashMap::default(),
+            entries: IndexMap::default(),
             queue: TimerQueue::default(),
+            sweep: Sweep::default(),
         }
     }
 
@@ -149,6 +163,7 @@ impl Cbt2 {
             }
             Message::JoinAck { group: Some(group), origin } => {
                 self.with_tree(group, cx, |tree| tree.hear_ack(arrival, origin));
+                self.serve_queue(arrival.interface(), cx);
             }
             Message::QuitNotification { group: Some(group), .. } => {
                 self.with_tree(group, cx, |tree| tree.hear_quit(arrival));
@@ -197,27 +212,19 @@ impl Cbt2 {
     pub fn handle_link(&mut self, interface: InterfaceId, state: LinkState, cx: &mut Context<'_>) {
         self.shared.set_link(interface, state, cx);
         let is_lost = state == LinkState::Down && self.shared.settings.has(Repair::PromptRejoin);
-        self.with_trees(
-            cx,
-            |_| true,
-            |tree| {
-                if is_lost {
-                    tree.lose_link(interface);
-                }
-            },
-        );
+        self.announce(if is_lost { News::LinkLost(interface) } else { News::LinkChanged }, cx);
     }
 
     /// Lets joins that are pending or have failed try the routes as they are now. A branch that works stays.
     pub fn routes_changed(&mut self, cx: &mut Context<'_>) {
         if self.shared.settings.has(Repair::PromptRejoin) {
-            self.with_trees(cx, |entry| !entry.is_on_tree(), |tree| tree.follow_route());
+            self.announce(News::RoutesChanged, cx);
         }
     }
 
     /// RFC 2189 §8.1: moves each group whose core is now another.
     pub fn cores_changed(&mut self, cx: &mut Context<'_>) {
-        self.with_trees(cx, |_| true, |tree| tree.follow_core());
+        self.announce(News::CoresChanged, cx);
     }
 
     /// Drops all that is held for the groups that `is_gone` picks, quitting and flushing as for a new core.
@@ -228,9 +235,12 @@ impl Cbt2 {
         }
     }
 
-    /// Quits and flushes every tree.
+    /// Quits and flushes every tree, all at once.
     pub fn shutdown(&mut self, cx: &mut Context<'_>) {
-        self.with_trees(cx, |_| true, |tree| tree.abandon(DetachCause::Stopping));
+        self.shared.is_stopping = true;
+        for group in self.groups() {
+            self.with_tree(group, cx, |tree| tree.abandon(DetachCause::Stopping));
+        }
         // §4.7.1's flush of all groups is shorter, but takes other parents' groups with it.
         if !self.shared.settings.has(Repair::OwnParent) {
             for transmit in &mut self.shared.transmits {
@@ -246,7 +256,9 @@ impl Cbt2 {
         for interface in (0..self.shared.links.len()).map(InterfaceId::new) {
             self.run_election(interface, cx);
             self.run_keepalives(interface, cx);
+            self.serve_queue(interface, cx);
         }
+        self.run_sweep(cx);
         for _ in 0..TIMERS_PER_CALL {
             let Some(group) = self.queue.pop_due(cx.now) else { break };
             self.with_tree(group, cx, |tree| tree.run_timers());
@@ -254,10 +266,8 @@ impl Cbt2 {
     }
 
     pub fn poll_timeout(&self) -> Option<Time> {
-        self.shared
-            .links
-            .iter()
-            .fold(self.queue.next_deadline(), |first, link| earliest([first, link.next_deadline()]))
+        let first = earliest([self.queue.next_deadline(), self.sweep.next_deadline()]);
+        self.shared.links.iter().fold(first, |first, link| earliest([first, link.next_deadline()]))
     }
 
     /// The messages that are waiting to be sent, in order.
@@ -277,49 +287,36 @@ impl Cbt2 {
 
     /// Runs `handler` on a group's entry, which is made if need be, and then does whatever follows.
     fn with_tree(&mut self, group: Group, cx: &mut Context<'_>, handler: impl FnOnce(&mut Tree<'_, '_>)) {
+        self.catch_up(group, cx);
+        self.open(group, cx, handler);
+    }
+
+    fn open(&mut self, group: Group, cx: &mut Context<'_>, handler: impl FnOnce(&mut Tree<'_, '_>)) {
         let is_full = self.entries.len() >= self.shared.settings.limits.groups;
-        let mut slot = match self.entries.entry(group) {
-            hash_map::Entry::Occupied(slot) => slot,
-            hash_map::Entry::Vacant(_) if is_full => {
+        let (mut slot, occasion) = match self.entries.entry(group) {
+            map::Entry::Occupied(slot) => (slot, Occasion::Other),
+            map::Entry::Vacant(_) if is_full => {
                 return cx.out.push_event(Dropped::new(&TOO_MANY_GROUPS).bound_for(group));
             }
-            hash_map::Entry::Vacant(slot) => slot.insert_entry(Entry::default()),
+            map::Entry::Vacant(slot) => {
+                (slot.insert_entry(Entry { heard: self.sweep.latest, ..Entry::default() }), Occasion::New)
+            }
         };
-        let mut tree = Tree::open(group, slot.get_mut(), &mut self.shared, cx);
+        let mut tree = Tree::open((group, occasion), slot.get_mut(), &mut self.shared, cx);
         handler(&mut tree);
         tree.close(&mut self.queue);
         if slot.get().is_vacant() {
-            slot.remove();
+            slot.swap_remove();
+            if self.entries.capacity() > 8 * self.entries.len() + SPARE_ENTRIES {
+                self.entries.shrink_to(2 * self.entries.len());
+            }
         }
     }
 
-    fn with_trees(
-        &mut self,
-        cx: &mut Context<'_>,
-        chosen: impl Fn(&Entry) -> bool,
-        mut handler: impl FnMut(&mut Tree<'_, '_>),
-    ) {
-        for group in self.groups_where(chosen) {
-            self.with_tree(group, cx, &mut handler);
-        }
-    }
-
-    fn groups_where(&self, chosen: impl Fn(&Entry) -> bool) -> Vec<Group> {
-        let mut groups: Vec<Group> =
-            self.entries.iter().filter(|(_, entry)| chosen(entry)).map(|(&group, _)| group).collect();
+    /// Every group with an entry, in order.
+    fn groups(&self) -> Vec<Group> {
+        let mut groups: Vec<Group> = self.entries.keys().copied().collect();
         groups.sort_unstable();
         groups
-    }
-}
-
-impl Tree<'_, '_> {
-    fn lose_link(&mut self, interface: InterfaceId) {
-        self.remove_child(interface, PruneCause::LinkDown);
-        self.forget_feeder(interface);
-        self.passing.waiters.retain(|waiter| waiter.from.interface != interface);
-        self.passing.quits.retain(|quit| quit.to.interface != interface);
-        if self.parent_on(interface).is_some() {
-            self.detach(DetachCause::LinkDown);
-        }
     }
 }

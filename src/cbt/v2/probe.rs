@@ -21,7 +21,9 @@ const MAX_HOPS: u16 = 255;
 
 impl Tree<'_, '_> {
     pub fn probe(&mut self) {
-        if let Some(parent) = self.entry.parent() {
+        let Some(parent) = self.entry.parent().filter(|_| self.has(Repair::LoopProbe)) else { return };
+        self.passing.owes_probe = !self.take_turn(parent.interface);
+        if !self.passing.owes_probe {
             self.send_probe(self.link(parent.interface).address, MAX_HOPS);
         }
     }

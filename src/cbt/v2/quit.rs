@@ -17,17 +17,27 @@ impl Tree<'_, '_> {
         let has_bystanders = link.others_than(to.address).next().is_some();
         let cast =
             if has_bystanders && self.has(Repair::SharedQuit) { Cast::Multicast } else { link.usual_cast() };
-        let timers = self.shared.settings.timers;
+        self.send_quits(to, cast, self.shared.settings.timers.max_rtx, why);
+    }
+
+    /// Sends `count` quits, the first as soon as the link's pace allows.
+    pub fn send_quits(&mut self, to: NextHop, cast: Cast, count: u8, why: QuitCause) {
         self.passing.quits.retain(|quit| quit.to.interface != to.interface);
-        if timers.max_rtx > 1 {
-            self.passing.quits.push(Quit {
-                to,
-                cast,
-                left: timers.max_rtx - 1,
-                at: self.now + timers.holdtime,
-            });
+        let at = self.shared.link_mut(to.interface).pace.book_quit(self.now);
+        let quit = Quit { to, cast, left: count, at, why };
+        if at <= self.now || self.shared.is_stopping {
+            self.send_next_quit(quit);
+        } else {
+            self.passing.quits.push(quit);
         }
-        self.send_quit(to, cast, why);
+    }
+
+    fn send_next_quit(&mut self, quit: Quit) {
+        if quit.left > 1 {
+            let at = self.now + self.shared.settings.timers.holdtime;
+            self.passing.quits.push(Quit { left: quit.left - 1, at, why: QuitCause::Copy, ..quit });
+        }
+        self.send_quit(quit.to, quit.cast, quit.why);
     }
 
     fn send_quit(&mut self, to: NextHop, cast: Cast, why: QuitCause) {
@@ -137,7 +147,7 @@ impl Tree<'_, '_> {
     }
 
     pub fn schedule_override(&mut self, interface: InterfaceId) {
-        if matches!(self.passing.hold, Hold::Firm | Hold::Asking { .. }) {
+        if matches!(self.passing.hold, Hold::Firm | Hold::Queued | Hold::Asking { .. }) {
             self.passing.hold = Hold::Overriding { at: self.now + self.override_delay(interface) };
             self.tell(Change::OverrideScheduled { interface });
         }
@@ -167,9 +177,12 @@ impl Tree<'_, '_> {
     /// Joins the parent again, in case it has forgotten this branch. It may then rejoin through this
     /// router's own subtree, so the answer is followed by a probe.
     pub fn remind_parent(&mut self) {
-        if self.passing.hold == Hold::Firm {
-            self.passing.may_have_strays |= !self.entry.children.is_empty();
+        let Some(parent) = self.entry.parent().filter(|_| self.passing.hold == Hold::Firm) else { return };
+        self.passing.may_have_strays |= !self.entry.children.is_empty();
+        if self.take_turn(parent.interface) {
             self.ask_parent(Cast::Unicast, JoinCause::Reassert, self.shared.settings.timers.max_rtx);
+        } else {
+            self.passing.hold = Hold::Queued;
         }
     }
 
@@ -188,10 +201,7 @@ impl Tree<'_, '_> {
             self.remove_child(due.interface, PruneCause::NoOverride);
         }
         for quit in self.passing.quits.extract_if(.., |quit| quit.at <= now).collect::<Vec<_>>() {
-            if quit.left > 1 {
-                self.passing.quits.push(Quit { left: quit.left - 1, at: now + timers.holdtime, ..quit });
-            }
-            self.send_quit(quit.to, quit.cast, QuitCause::Copy);
+            self.send_next_quit(quit);
         }
         match self.passing.hold {
             // Even the DR multicasts this one: only a multicast join stops the timer (§4.2.2).

@@ -16,6 +16,7 @@ impl Tree<'_, '_> {
             self.seek_tree();
         }
         self.settle_feeders();
+        self.send_overdue();
         match self.entry.upstream {
             Upstream::Joining(_) => self.settle_join(),
             Upstream::OnTree(_) | Upstream::Core => {
@@ -23,6 +24,17 @@ impl Tree<'_, '_> {
                 self.prune_if_unneeded();
             }
             Upstream::Off | Upstream::Resting { .. } | Upstream::Pausing { .. } => {}
+        }
+    }
+
+    /// The joins to the parent that have waited for their turn.
+    fn send_overdue(&mut self) {
+        if self.passing.hold == Hold::Queued {
+            self.passing.hold = Hold::Firm;
+            self.remind_parent();
+        }
+        if std::mem::take(&mut self.passing.owes_probe) {
+            self.probe();
         }
     }
 

@@ -2,8 +2,11 @@
 
 use std::net::Ipv4Addr;
 
+use super::pace::Ticket;
+use super::sweep::Edition;
 use super::{Cast, OwnInterest};
 use crate::base::{InterfaceId, InterfaceSet, NextHop, Time, Timer};
+use crate::event::cbt2::QuitCause;
 
 /// One group's state. There may be a million, so whatever does not last is boxed.
 #[derive(Debug, Default)]
@@ -17,6 +20,12 @@ pub struct Entry {
     pub own: OwnInterest,
     pub passing: Option<Box<Passing>>,
     pub timer: Timer,
+    /// The last of the news for all groups that this one has heard.
+    pub heard: Edition,
+    /// It waits for its turn to send a join.
+    pub is_queued: bool,
+    /// That of its last join toward the core.
+    pub ticket: Ticket,
 }
 
 /// A router's way to the core.
@@ -72,6 +81,8 @@ pub struct Passing {
     pub hold: Hold,
     /// Routers that once hung from this one may not know that they no longer do.
     pub may_have_strays: bool,
+    /// A probe waits for its turn.
+    pub owes_probe: bool,
 }
 
 /// A join from downstream that has not been acknowledged yet.
@@ -98,6 +109,8 @@ pub struct Quit {
     pub cast: Cast,
     pub left: u8,
     pub at: Time,
+    /// Of the next one, which is the first if it has had to wait.
+    pub why: QuitCause,
 }
 
 /// How sure an on-tree router is that its parent will keep it.
@@ -107,6 +120,8 @@ pub enum Hold {
     Firm,
     /// An overriding join is scheduled.
     Overriding { at: Time },
+    /// A join to the parent waits for its turn.
+    Queued,
     /// A join has gone to the parent, which has not answered yet.
     Asking { again: Time, left: u8 },
     /// An early quit has gone to the parent.
@@ -156,6 +171,7 @@ impl Entry {
             && self.members.is_empty()
             && self.own == OwnInterest::None
             && self.passing.is_none()
+            && !self.is_queued
     }
 }
 
@@ -167,12 +183,13 @@ impl Passing {
             && self.feeders.is_empty()
             && self.hold == Hold::Firm
             && !self.may_have_strays
+            && !self.owes_probe
     }
 
     pub fn next_deadline(&self, now: Time) -> Option<Time> {
         let hold = match self.hold {
             Hold::Overriding { at } | Hold::Asking { again: at, .. } => Some(at),
-            Hold::Firm | Hold::Released => None,
+            Hold::Firm | Hold::Queued | Hold::Released => None,
         };
         let deletion = |each: &Deletion| if each.likely_at > now { each.likely_at } else { each.at };
         (self.waiters.iter().map(|waiter| waiter.until))

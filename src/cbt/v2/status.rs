@@ -3,7 +3,7 @@
 use std::net::Ipv4Addr;
 
 use super::Cbt2;
-use super::state::Upstream;
+use super::state::{Entry, Upstream};
 use crate::base::{Group, InterfaceSet, NextHop, Time};
 
 /// A router's part in one group's tree.
@@ -27,7 +27,10 @@ pub enum Place {
 impl Cbt2 {
     /// `None` if the router is off the group's tree and not joining it.
     pub fn status(&self, group: Group) -> Option<Status> {
-        let entry = self.entries.get(&group)?;
+        self.status_of(group, self.entries.get(&group)?)
+    }
+
+    fn status_of(&self, group: Group, entry: &Entry) -> Option<Status> {
         let place = match &entry.upstream {
             Upstream::Off | Upstream::Resting { .. } | Upstream::Pausing { .. } => return None,
             Upstream::Joining(join) => Place::Joining { toward: join.hop },
@@ -42,9 +45,14 @@ impl Cbt2 {
         Some(Status { group, core: entry.core?, place, children: entry.children, members })
     }
 
-    /// Every tree, in the order of the groups.
+    /// The interfaces that the machine has been told have members.
+    pub fn members(&self, group: Group) -> InterfaceSet {
+        self.entries.get(&group).map_or(InterfaceSet::EMPTY, |entry| entry.members)
+    }
+
+    /// Every tree, in no order.
     pub fn statuses(&self) -> impl Iterator<Item = Status> {
-        self.groups_where(|_| true).into_iter().filter_map(|group| self.status(group))
+        self.entries.iter().filter_map(|(&group, entry)| self.status_of(group, entry))
     }
 
     /// How many groups the router holds anything at all for.

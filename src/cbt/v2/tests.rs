@@ -3,6 +3,7 @@
 mod election;
 mod joining;
 mod keeping;
+mod many;
 mod repairs;
 
 use std::net::Ipv4Addr;
@@ -102,7 +103,7 @@ impl Bench {
     /// Lets time pass, and returns all that has been sent since the last call.
     fn everything_during(&mut self, seconds: f64) -> Vec<Seen> {
         let (since, until) = (self.now, self.now + Duration::from_secs_f64(seconds));
-        for _ in 0..10_000 {
+        for _ in 0..20_000 {
             let Some(due) = self.cbt.poll_timeout().filter(|&due| due <= until) else { break };
             self.now = due.max(self.now);
             self.input(|cbt, cx| cbt.handle_timeout(cx));

@@ -2,7 +2,9 @@
 
 use std::net::Ipv4Addr;
 
+use super::echo::KeptAlive;
 use super::link::Link;
+use super::pace::Occasion;
 use super::settings::Settings;
 use super::state::{Entry, Parent, Passing, Upstream};
 use super::{Arrival, Cast, Context, Transmit};
@@ -23,12 +25,21 @@ pub struct Shared {
     pub transmits: Vec<Transmit>,
     /// The waiters of all entries but the open one.
     pub waiters: usize,
+    /// Nothing waits for its turn any more.
+    pub is_stopping: bool,
 }
 
 impl Shared {
     pub fn new(settings: Settings, links: Vec<Link>, seed: u64) -> Self {
-        let rng = fastrand::Rng::with_seed(seed);
-        Self { settings, links, designated: InterfaceSet::EMPTY, rng, transmits: Vec::new(), waiters: 0 }
+        Self {
+            settings,
+            links,
+            designated: InterfaceSet::EMPTY,
+            rng: fastrand::Rng::with_seed(seed),
+            transmits: Vec::new(),
+            waiters: 0,
+            is_stopping: false,
+        }
     }
 
     pub fn link(&self, interface: InterfaceId) -> &Link {
@@ -59,24 +70,28 @@ impl Shared {
 /// A group's entry with all that its handlers need at hand.
 pub struct Tree<'a, 'cx> {
     pub group: Group,
+    pub occasion: Occasion,
     pub now: Time,
     pub entry: &'a mut Entry,
     /// The entry's, out of its box for the while.
     pub passing: Passing,
     pub shared: &'a mut Shared,
     pub cx: &'a mut Context<'cx>,
+    /// As it was when the entry was opened.
+    kept_alive: KeptAlive,
 }
 
 impl<'a, 'cx> Tree<'a, 'cx> {
     pub fn open(
-        group: Group,
+        (group, occasion): (Group, Occasion),
         entry: &'a mut Entry,
         shared: &'a mut Shared,
         cx: &'a mut Context<'cx>,
     ) -> Self {
         let passing = entry.passing.take().map(|boxed| *boxed).unwrap_or_default();
         shared.waiters -= passing.waiters.len();
-        Self { group, now: cx.now, entry, passing, shared, cx }
+        let kept_alive = KeptAlive::of(entry, &passing);
+        Self { group, occasion, now: cx.now, entry, passing, shared, cx, kept_alive }
     }
 
     /// Settles the entry, sets its timer and tells the data path.
@@ -87,6 +102,7 @@ impl<'a, 'cx> Tree<'a, 'cx> {
             queue.set(&mut self.entry.timer, self.group, deadline.unwrap_or(Time::NEVER));
         }
         self.cx.table.set(self.group, self.forwarding());
+        self.shared.keep_alive(self.kept_alive, KeptAlive::of(self.entry, &self.passing));
         self.shared.waiters += self.passing.waiters.len();
         self.entry.passing = (!self.passing.is_empty()).then(|| Box::new(self.passing));
     }
@@ -182,6 +198,10 @@ impl<'a, 'cx> Tree<'a, 'cx> {
         let Some(core) = self.entry.core.or_else(|| self.cx.world.core_of(self.group)) else { return };
         self.shared.send(to, cast, Message::JoinRequest { group: Some(self.group), core, origin, option });
         self.tell(Change::SentJoin { core, to, why });
+        let ticket = self.shared.link_mut(to.interface).pace.count_join(self.now);
+        if self.upstream_interface() == Some(to.interface) && why != JoinCause::Probe {
+            self.entry.ticket = ticket;
+        }
         self.cancel_quits(to.interface);
     }
 

@@ -1,6 +1,7 @@
 use RecordKind::{Allow, Block, IsEx, IsIn, ToEx, ToIn};
 
 use super::*;
+use crate::event::igmp::FilterMode;
 
 const V1_REPORT: Message = Message::V1Report { group: GROUP.address() };
 const V2_REPORT: Message = Message::V2Report { group: GROUP.address() };
@@ -19,7 +20,11 @@ fn a_report_of_any_version_makes_a_membership_that_lapses_unless_renewed() {
         assert_eq!(bench.igmp.filtered(GROUP), InterfaceSet::EMPTY);
         let (interface, mode) = ("lan".to_owned(), FilterMode::Exclude);
         assert_eq!(
-            bench.igmp.rows(bench.now, Names(&["lan".into()])).collect::<Vec<_>>(),
+            bench
+                .igmp
+                .listings(bench.now)
+                .map(|it| it.into_row(bench.now, crate::event::Names(&["lan".into()])))
+                .collect::<Vec<_>>(),
             [GroupRow { group: GROUP, interface, version, mode, sources: vec![], expires_in: 260.0 }]
         );
         bench.until(1000.0);

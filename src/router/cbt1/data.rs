@@ -166,12 +166,7 @@ impl Router {
         let Cargo { group, datagram, .. } = cargo;
         let entry = self.table.version_1.get(group).ok_or(&NO_TREE)?;
         let ttl = cargo.onward_ttl()?;
-        let wants = |&interface: &InterfaceId| self.igmp.wants(interface, group, datagram.source());
-        let members = if self.igmp.has_filters() {
-            entry.members.iter().filter(wants).collect()
-        } else {
-            entry.members
-        };
+        let members = self.igmp.wanting(entry.members, group, datagram.source());
         let mut passage = Passage { stack: &mut self.stack, links: &self.cbt1.links, now, group, out };
         match cargo.service {
             Service::Multicast => passage.spread(&entry.branches, members, arrival, datagram, ttl),
