@@ -1,12 +1,16 @@
 //! The command line. Each command has a file that parses, calls and prints.
 
+mod completions;
 mod conform;
 mod decode;
 mod dissector;
+mod doctor;
 mod host;
 mod lab;
+mod man;
 mod output;
 mod router;
+mod schema;
 mod show;
 mod sim;
 mod study;
@@ -46,6 +50,14 @@ enum Command {
     Dissector,
     /// Test another CBT router against RFC 2189, over two links
     Conform(conform::Args),
+    /// Say which ways to run a lab work on this machine, and what would cure the others
+    Doctor(doctor::Args),
+    /// Print the JSON Schema of router files or of lab files, for an editor
+    Schema(schema::Args),
+    /// Print a manual page, or write them all
+    Man(man::Args),
+    /// Print the script that completes commands in a shell
+    Completions(completions::Args),
 }
 
 /// How a command that ran to its end came out.
@@ -92,5 +104,9 @@ fn dispatch(command: Command) -> Outcome {
         Command::Sim(args) => sim::run(args),
         Command::Decode(args) => decode::run(args),
         Command::Dissector => dissector::run(),
+        Command::Doctor(args) => doctor::run(&args),
+        Command::Schema(args) => schema::run(&args),
+        Command::Man(args) => man::run(&args),
+        Command::Completions(args) => completions::run(&args),
     }
 }

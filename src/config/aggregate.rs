@@ -12,12 +12,13 @@ use serde::Serialize;
 use super::check::Objection;
 use super::form::{List, Optional, Record, Scalar, keys};
 use super::keys::{ADDRESS, GROUPS, MARKS};
+use super::schema::Kind;
 use super::{MAX_NAME, RouterConfig};
 use crate::base::Group;
 
 /// The most routers in a core's map.
 const MAX_BACKBONE: usize = 8192;
-const NAME: Scalar<String> = Scalar(|node, _| node.name(MARKS, MAX_NAME).map(String::from));
+const NAME: Scalar<String> = Scalar(Kind::Name, |node, _| node.name(MARKS, MAX_NAME).map(String::from));
 
 /// A range of groups that share aggregate trees.
 #[derive(Debug, Clone, PartialEq)]
@@ -44,8 +45,8 @@ keys! { AggregateRange, "an entry of `aggregate`", required: [groups, trees, cor
     groups: GROUPS,
     trees: GROUPS,
     core: ADDRESS,
-    parts: Scalar(|node, _| Ok(NonZeroUsize::MIN.saturating_add(node.number(1..=MAX_BACKBONE)? - 1))),
-    threshold: Scalar(|node, _| node.text("a threshold")?.parse().map_err(|cause: String| node.fault(cause))),
+    parts: Scalar(Kind::Count, |node, _| Ok(NonZeroUsize::MIN.saturating_add(node.number(1..=MAX_BACKBONE)? - 1))),
+    threshold: Scalar(Kind::Text, |node, _| node.text("a threshold")?.parse().map_err(|cause: String| node.fault(cause))),
     backbone: List(Record),
 }
 

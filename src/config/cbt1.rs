@@ -8,12 +8,13 @@ use ipnet::Ipv4Net;
 use super::check::Objection;
 use super::form::{Form, Keys, List, Record, Scalar, Scope, Yaml, keys};
 use super::keys::{ADDRESS, GROUPS, MARKS};
+use super::schema::{self, Kind, Schema};
 use super::yaml::{Fault, Node, in_words};
 use super::{CoreRange, RouterConfig, Version};
 use crate::base::{Group, InterfaceId};
 use crate::wire::cbt1::MAX_CORES;
 
-const INTERFACE: Scalar<String> = Scalar(|node, _| node.device_name(MARKS).map(String::from));
+const INTERFACE: Scalar<String> = Scalar(Kind::Name, |node, _| node.device_name(MARKS).map(String::from));
 
 /// The interfaces that lead to a core, the best first, in place of a route (CBT draft 04 §5).
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -56,6 +57,10 @@ impl Form<Option<Initiation>> for InitiationForm {
             Some(narrowed) if *narrowed != Initiation::blank() => Record.write(narrowed),
             _ => value.is_some().into(),
         }
+    }
+
+    fn schema(&self) -> Schema {
+        schema::mapping_or(Initiation::schema(), schema::flag())
     }
 }
 

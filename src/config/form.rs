@@ -1,4 +1,4 @@
-//! How a setting is spelled in a file. One table of keys gives a type both its reader and its writer.
+//! How a setting is spelled in a file. One table of keys gives a type its reader, its writer and its schema.
 
 use std::fmt::Display;
 use std::net::Ipv4Addr;
@@ -8,6 +8,7 @@ use std::time::Duration;
 use ipnet::Ipv4Net;
 pub use serde_yaml::Value as Yaml;
 
+use super::schema::{self, Kind, Schema};
 use super::yaml::{Fault, Fields, Node};
 
 /// What may stand for an address. In a lab file names do; in a router file nothing does.
@@ -38,6 +39,8 @@ pub trait Form<T> {
 
     fn write(&self, value: &T) -> Yaml;
 
+    fn schema(&self) -> Schema;
+
     /// Lays the node over an earlier value, as a router's settings lie over its lab's.
     fn overlay(&self, value: &mut T, node: &Node, scope: &dyn Scope) -> Result<(), Fault> {
         *value = self.read(node, scope)?;
@@ -60,6 +63,12 @@ pub trait Keys: Sized {
 
     /// Writes the keys that are required, and those that differ from `defaults`.
     fn write(&self, defaults: &Self) -> Yaml;
+
+    fn key_schemas() -> Vec<(&'static str, Schema)>;
+
+    fn schema() -> Schema {
+        schema::mapping(Self::WHAT, Self::key_schemas(), Self::REQUIRED)
+    }
 
     /// Reads a whole mapping over these defaults.
     fn filled(mut self, node: &Node, scope: &dyn Scope) -> Result<Self, Fault> {
@@ -103,10 +112,19 @@ macro_rules! keys {
                 })*
                 mapping.into()
             }
+
+            fn key_schemas() -> Vec<(&'static str, $crate::config::schema::Schema)> {
+                vec![$((stringify!($key), $crate::config::form::schema_of(&$form, |all: &Self| &all.$key))),*]
+            }
         }
     };
 }
 pub(crate) use keys;
+
+/// A form may serve many types, so the field says which is meant.
+pub fn schema_of<S, T>(form: &impl Form<T>, _field: fn(&S) -> &T) -> Schema {
+    form.schema()
+}
 
 /// A mapping, for a type with [`Keys`].
 pub struct Record;
@@ -118,6 +136,10 @@ impl<T: Keys> Form<T> for Record {
 
     fn write(&self, value: &T) -> Yaml {
         value.write(&T::blank())
+    }
+
+    fn schema(&self) -> Schema {
+        T::schema()
     }
 
     fn overlay(&self, value: &mut T, node: &Node, scope: &dyn Scope) -> Result<(), Fault> {
@@ -136,6 +158,10 @@ impl<T, F: Form<T>> Form<Vec<T>> for List<F> {
     fn write(&self, items: &Vec<T>) -> Yaml {
         items.iter().map(|item| self.0.write(item)).collect()
     }
+
+    fn schema(&self) -> Schema {
+        schema::list(self.0.schema())
+    }
 }
 
 pub struct Optional<F>(pub F);
@@ -147,6 +173,10 @@ impl<T, F: Form<T>> Form<Option<T>> for Optional<F> {
 
     fn write(&self, value: &Option<T>) -> Yaml {
         value.as_ref().map_or(Yaml::Null, |value| self.0.write(value))
+    }
+
+    fn schema(&self) -> Schema {
+        self.0.schema()
     }
 }
 
@@ -160,17 +190,25 @@ impl Form<bool> for Flag {
     fn write(&self, &value: &bool) -> Yaml {
         value.into()
     }
+
+    fn schema(&self) -> Schema {
+        schema::flag()
+    }
 }
 
 pub struct Number<T>(pub RangeInclusive<T>);
 
-impl<T: TryFrom<u64> + PartialOrd + Display + Copy + Into<Yaml>> Form<T> for Number<T> {
+impl<T: TryFrom<u64> + PartialOrd + Display + Copy + Into<Yaml> + Into<Schema>> Form<T> for Number<T> {
     fn read(&self, node: &Node, _: &dyn Scope) -> Result<T, Fault> {
         node.number(self.0.clone())
     }
 
     fn write(&self, &value: &T) -> Yaml {
         value.into()
+    }
+
+    fn schema(&self) -> Schema {
+        schema::number(*self.0.start(), *self.0.end())
     }
 }
 
@@ -185,6 +223,10 @@ impl Form<Duration> for Span {
     fn write(&self, &value: &Duration) -> Yaml {
         humantime::format_duration(value).to_string().into()
     }
+
+    fn schema(&self) -> Schema {
+        Kind::Span.schema()
+    }
 }
 
 /// One of a few words. Where several mean the same, the first is written.
@@ -198,14 +240,39 @@ impl<T: Clone + PartialEq> Form<T> for Keyword<T> {
     fn write(&self, value: &T) -> Yaml {
         self.0.iter().find(|(_, choice)| choice == value).map_or(Yaml::Null, |&(word, _)| word.into())
     }
+
+    fn schema(&self) -> Schema {
+        schema::keyword(self.0.iter().map(|(word, _)| word))
+    }
+}
+
+/// A variant of an enum, as it is displayed.
+pub struct Variant;
+
+impl<T: strum::VariantArray + Display + Clone> Form<T> for Variant {
+    fn read(&self, node: &Node, _: &dyn Scope) -> Result<T, Fault> {
+        node.variant()
+    }
+
+    fn write(&self, value: &T) -> Yaml {
+        value.to_string().into()
+    }
+
+    fn schema(&self) -> Schema {
+        schema::keyword(T::VARIANTS)
+    }
 }
 
 /// A value that a function reads, and that is written as it is displayed.
-pub struct Scalar<T>(pub fn(&Node, &dyn Scope) -> Result<T, Fault>);
+pub struct Scalar<T>(pub Kind, pub fn(&Node, &dyn Scope) -> Result<T, Fault>);
 
 impl<T: Display> Form<T> for Scalar<T> {
     fn read(&self, node: &Node, scope: &dyn Scope) -> Result<T, Fault> {
-        self.0(node, scope)
+        self.1(node, scope)
+    }
+
+    fn schema(&self) -> Schema {
+        self.0.schema()
     }
 
     fn write(&self, value: &T) -> Yaml {

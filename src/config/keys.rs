@@ -6,16 +6,19 @@ use std::path::PathBuf;
 
 use ipnet::Ipv4Net;
 
-use super::form::{Flag, Form, Keys, Keyword, List, Number, Optional, Record, Scalar, Scope, Yaml, keys};
+use super::form::{
+    Flag, Form, Keys, Keyword, List, Number, Optional, Record, Scalar, Scope, Variant, Yaml, keys,
+};
 use super::router::*;
 use super::scalars::MAX_NAME;
+use super::schema::{Kind, Schema};
 use super::tables::{LimitTable, TimerTable};
 use super::yaml::{Fault, Node};
 use crate::base::is_unicast;
 use crate::wire::igmp;
 
 keys! { RouterConfig, "a router file", required: [interfaces], blank: Self::default();
-    name: Scalar(|node, _| node.name(MARKS, MAX_NAME).map(String::from)),
+    name: Scalar(Kind::Name, |node, _| node.name(MARKS, MAX_NAME).map(String::from)),
     control: Optional(FilePath),
     timers: TimerTable,
     limits: LimitTable,
@@ -31,12 +34,12 @@ keys! { RouterConfig, "a router file", required: [interfaces], blank: Self::defa
     multicast: Flag,
     version_2: Flag,
     strict: Flag,
-    without_repairs: List(Scalar(|node, _| node.variant())),
+    without_repairs: List(Variant),
 }
 
 keys! { InterfaceConfig, "an interface", required: [name, address], blank: Self::new("", Ipv4Net::default());
-    name: Scalar(|node, _| node.device_name(MARKS).map(String::from)),
-    address: Scalar(|node, _| interface_address(node)),
+    name: Scalar(Kind::Name, |node, _| node.device_name(MARKS).map(String::from)),
+    address: Scalar(Kind::Prefix, |node, _| interface_address(node)),
     link: LINK_KIND,
     mtu: MTU,
     preference: Number(1..=255),
@@ -54,7 +57,7 @@ keys! { Tunnel, "a tunnel", required: [local, remote], blank: Self { local: UNSE
 }
 
 keys! { StaticRoute, "a route", required: [to, via], blank: Self { to: Ipv4Net::default(), via: UNSET };
-    to: Scalar(destination),
+    to: Scalar(Kind::Destination, destination),
     via: NEIGHBOUR,
 }
 
@@ -79,11 +82,11 @@ keys! { BootstrapConfig, "`bootstrap`", required: [], blank: Self::default();
 }
 
 /// A router's address, or in a lab its name.
-pub const ADDRESS: Scalar<Ipv4Addr> = Scalar(|node, scope| scope.address(node));
+pub const ADDRESS: Scalar<Ipv4Addr> = Scalar(Kind::Address, |node, scope| scope.address(node));
 /// A neighbour's address, or in a lab its name.
-pub const NEIGHBOUR: Scalar<Ipv4Addr> = Scalar(|node, scope| scope.neighbour(node));
+pub const NEIGHBOUR: Scalar<Ipv4Addr> = Scalar(Kind::Address, |node, scope| scope.neighbour(node));
 /// A range of multicast groups.
-pub const GROUPS: Scalar<Ipv4Net> = Scalar(|node, _| group_range(node));
+pub const GROUPS: Scalar<Ipv4Net> = Scalar(Kind::GroupRange, |node, _| group_range(node));
 /// From the least that IPv4 allows to the most that a TAP device does.
 pub const MTU: Number<u16> = Number(68..=65_521);
 pub const LINK_KIND: Keyword<LinkKind> =
@@ -116,6 +119,10 @@ impl Form<InterfaceConfig> for Interface {
     fn write(&self, interface: &InterfaceConfig) -> Yaml {
         interface.write(&Self::defaults(interface.tunnel.is_some()))
     }
+
+    fn schema(&self) -> Schema {
+        InterfaceConfig::schema()
+    }
 }
 
 pub struct FilePath;
@@ -128,6 +135,10 @@ impl Form<PathBuf> for FilePath {
 
     fn write(&self, path: &PathBuf) -> Yaml {
         path.to_string_lossy().into()
+    }
+
+    fn schema(&self) -> Schema {
+        Kind::Text.schema()
     }
 }
 

@@ -11,6 +11,7 @@ mod limits;
 mod repairs;
 mod router;
 mod scalars;
+pub mod schema;
 mod tables;
 mod timers;
 mod udp;

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use serde_yaml::Mapping;
 
-use super::form::{Form, Scope, Span, Yaml};
+use super::form::{Form, Number, Scope, Span, Yaml};
+use super::schema::{self, Schema};
 use super::yaml::{Fault, Node};
 use super::{Limits, Timers};
 
@@ -84,6 +85,17 @@ impl Form<Timers> for TimerTable {
         );
         if mapping.len() == 1 { base.into() } else { mapping.into() }
     }
+
+    fn schema(&self) -> Schema {
+        let base = schema::keyword(BASES.map(|(name, _)| name));
+        let others = [
+            ("base", base.clone()),
+            ("max_rtx", Number(MAX_RTX).schema()),
+            ("robustness", Number(ROBUSTNESS).schema()),
+        ];
+        let keys = Timers::NAMES.iter().map(|&name| (name, TIMER.schema())).chain(others);
+        schema::mapping_or(schema::mapping("`timers`", keys, &[]), base)
+    }
 }
 
 /// Refuses timers under which state would lapse before the message that renews it is due.
@@ -134,5 +146,9 @@ impl Form<Limits> for LimitTable {
             .filter_map(|&name| Some((name.into(), value(*limits, name)?.into())))
             .collect::<Mapping>()
             .into()
+    }
+
+    fn schema(&self) -> Schema {
+        schema::mapping("`limits`", Limits::NAMES.iter().map(|&name| (name, Number(LIMIT).schema())), &[])
     }
 }

@@ -7,6 +7,7 @@ use std::str::FromStr;
 use super::InterfaceConfig;
 use super::check::Objection;
 use super::form::{Form, Scope, Yaml};
+use super::schema::{self, Kind, Schema};
 use super::yaml::{Fault, Node};
 
 /// What is left of the largest UDP datagram behind an Ethernet header.
@@ -91,9 +92,11 @@ impl fmt::Display for UdpEnds {
 /// `{ local: 5001, remote: 5002 }`.
 pub struct UdpForm;
 
+const ENDS: [&str; 2] = ["local", "remote"];
+
 impl Form<UdpEnds> for UdpForm {
     fn read(&self, node: &Node, _: &dyn Scope) -> Result<UdpEnds, Fault> {
-        let fields = node.fields("`udp`", &[&["local", "remote"]])?;
+        let fields = node.fields("`udp`", &[&ENDS])?;
         let read = |key| {
             let node = fields.require(key)?;
             end(node.text("a port, or an address and a port")?).map_err(|cause| node.fault(cause))
@@ -107,5 +110,9 @@ impl Form<UdpEnds> for UdpForm {
             .map(|(key, end)| (key.into(), end.to_string().into()))
             .collect::<serde_yaml::Mapping>()
             .into()
+    }
+
+    fn schema(&self) -> Schema {
+        schema::mapping("`udp`", ENDS.map(|end| (end, Kind::Text.schema())), &ENDS)
     }
 }

@@ -14,6 +14,7 @@ mod client;
 mod connection;
 mod directory;
 pub mod docker;
+pub mod doctor;
 mod error;
 mod launch;
 mod namespaces;

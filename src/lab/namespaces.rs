@@ -119,21 +119,27 @@ fn host_namespace(igmp: IgmpVersion) -> io::Result<NetworkNamespace> {
 
 /// Names the rule that forbids user namespaces, as far as the kernel's settings tell.
 fn forbidden(cause: &io::Error, read: impl Fn(&str) -> Option<String>) -> Error {
-    const RULES: [(&str, &str, &str); 4] = [
-        ("kernel.apparmor_restrict_unprivileged_userns", "1", "AppArmor forbids user namespaces"),
-        ("kernel.unprivileged_userns_clone", "0", "the kernel forbids user namespaces"),
-        ("user.max_user_namespaces", "0", "the kernel forbids user namespaces"),
-        ("user.max_net_namespaces", "0", "the kernel forbids network namespaces"),
+    /// A setting, the value that forbids, one that allows, and the effect.
+    const RULES: [(&str, &str, &str, &str); 4] = [
+        ("kernel.apparmor_restrict_unprivileged_userns", "1", "0", "AppArmor forbids user namespaces"),
+        ("kernel.unprivileged_userns_clone", "0", "1", "the kernel forbids user namespaces"),
+        ("user.max_user_namespaces", "0", "10000", "the kernel forbids user namespaces"),
+        ("user.max_net_namespaces", "0", "10000", "the kernel forbids network namespaces"),
     ];
     let is_set = |name: &str, value| {
         read(&format!("/proc/sys/{}", name.replace('.', "/"))).is_some_and(|now| now.trim() == value)
     };
-    let rule = match RULES.iter().find(|(name, value, _)| is_set(name, *value)) {
-        Some((name, value, effect)) => format!("{effect} here ({name} = {value})"),
-        None => "user namespaces are forbidden here, as by a container's seccomp profile".into(),
+    let (rule, cure) = match RULES.iter().find(|(name, value, ..)| is_set(name, *value)) {
+        Some((name, value, cure, effect)) => {
+            (format!("{effect} here ({name} = {value})"), format!("with `sudo sysctl {name}={cure}`"))
+        }
+        None => (
+            "user namespaces are forbidden here, as by a container's seccomp profile".into(),
+            "to the container".into(),
+        ),
     };
     Error(format!(
-        "cannot make the lab's namespaces: {cause}\n{rule}. There are three ways on:\n  \
+        "cannot make the lab's namespaces: {cause}\n{rule}; allow them {cure}, or take one of three ways on:\n  \
          run the same command under `sudo`\n  \
          add `--docker`, to run the lab in containers\n  \
          use `coretree sim`, which needs no privileges"

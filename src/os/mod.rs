@@ -9,6 +9,7 @@ pub mod multicast;
 pub mod namespace;
 pub mod netlink;
 pub mod plug;
+pub mod probe;
 pub mod process;
 pub mod rendezvous;
 pub mod runtime;

@@ -54,13 +54,14 @@ impl<'a> Written<'a> {
     }
 }
 
+/// A link's own keys, and those of an interface, which then hold for every router on it.
+pub fn keys() -> Vec<&'static str> {
+    let of_interfaces = InterfaceConfig::KEYS.iter().filter(|key| **key != "address" && !KEYS.contains(key));
+    KEYS.iter().chain(of_interfaces).copied().collect()
+}
+
 pub fn read<'a>(node: &'a Node, directory: &mut Directory) -> Result<(Vec<Link>, Vec<Written<'a>>), Fault> {
-    // Any key of an interface, said of a link, holds for every router on it.
-    let of_interfaces: Vec<_> = InterfaceConfig::KEYS
-        .iter()
-        .copied()
-        .filter(|key| *key != "address" && !KEYS.contains(key))
-        .collect();
+    let keys = keys();
     let (mut links, mut written, mut subnets) = (Vec::new(), Vec::new(), Subnets::new());
     for (index, entry) in entries(node)?.into_iter().enumerate() {
         let Some(settings) = entry.settings else {
@@ -68,8 +69,7 @@ pub fn read<'a>(node: &'a Node, directory: &mut Directory) -> Result<(Vec<Link>,
         };
         let name = entry.name.device_name(MARKS)?;
         directory.links.declare(entry.name, name, LinkId::new(index))?;
-        let fields =
-            settings.is_mapping().then(|| settings.fields("a link", &[KEYS, &of_interfaces])).transpose()?;
+        let fields = settings.is_mapping().then(|| settings.fields("a link", &[&keys])).transpose()?;
         let nodes = entries(fields.as_ref().map_or(Ok(settings), |fields| fields.require("nodes"))?)?;
         let said = Written { name: entry.name, fields, nodes };
         let link = link(name, &said, directory)?;

@@ -12,6 +12,7 @@ mod names;
 mod network;
 mod read;
 mod routes;
+mod schema;
 mod script;
 mod settings;
 mod step;
@@ -20,6 +21,7 @@ mod subnets;
 pub use file::{LabFile, ShippedLab, shipped};
 pub use network::*;
 pub use routes::Outages;
+pub use schema::schema;
 pub use step::*;
 
 #[cfg(test)]

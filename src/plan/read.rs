@@ -12,8 +12,8 @@ use super::{script, settings};
 use crate::config::MAX_NAME;
 use crate::config::yaml::{Fault, Node};
 
-const KEYS: &[&str] = &["name", "description", "routers", "hosts", "links", "scenario", "routing"];
-const HOST_KEYS: &[&str] = &["igmp", "gateway", "position", "name"];
+pub const KEYS: &[&str] = &["name", "description", "routers", "hosts", "links", "scenario", "routing"];
+pub const HOST_KEYS: &[&str] = &["igmp", "gateway", "position", "name"];
 const MAX_NODES: usize = 20_000;
 /// Up to this many routes in all, every router gets one to every link.
 const FULL_ROUTES: usize = 500_000;

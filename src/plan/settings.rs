@@ -15,6 +15,9 @@ use crate::config::keys::MAX_RIP_COST;
 use crate::config::yaml::{Fault, Fields, Node};
 use crate::config::{InterfaceConfig, RouterConfig, Tunnel};
 
+/// The keys that one router may have, and the lab as a whole may not.
+pub const OWN_KEYS: &[&str] = &["interfaces", "position", "name"];
+
 /// The keys of a router file that a lab may set, for all its routers or for one.
 pub fn shared_keys() -> Vec<&'static str> {
     RouterConfig::KEYS.iter().copied().filter(|key| !["name", "interfaces"].contains(key)).collect()
@@ -38,7 +41,7 @@ pub fn read(
     for (id, entry) in plan.router_ids().zip(routers) {
         let own = entry
             .settings
-            .map(|own| own.fields("a router", &[&keys, &["interfaces", "position", "name"], foreign::KEYS]))
+            .map(|own| own.fields("a router", &[&keys, OWN_KEYS, foreign::KEYS]))
             .transpose()?;
         let scope = LabScope { plan, directory, router: id };
         let mut config = RouterConfig { cores: common.cores.clone(), ..plan[id].config.clone() };
@@ -139,7 +142,7 @@ fn interface(link: &Link, address: Ipv4Addr) -> InterfaceConfig {
 }
 
 /// The keys of an interface that a lab may set. The others follow from the link.
-fn interface_keys() -> Vec<&'static str> {
+pub fn interface_keys() -> Vec<&'static str> {
     InterfaceConfig::KEYS
         .iter()
         .copied()

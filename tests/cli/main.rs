@@ -2,11 +2,14 @@
 
 mod conform;
 mod decode;
+mod doctor;
 mod failover;
+mod install;
 mod interop;
 mod lab;
 mod lessons;
 mod router;
+mod schema;
 mod sim;
 mod study;
 mod support;

@@ -15,6 +15,7 @@ pub use agent::{AgentOptions, relay_to_agent, run_agent};
 pub use compose::standalone_file;
 pub use foreign::{IMAGE_SUFFIX, halt_image, image_log, start_image};
 pub use image::ensure_image;
+pub(super) use tool::{Compose, daemon_version};
 
 use std::ffi::OsString;
 use std::io::IsTerminal;
@@ -61,7 +62,7 @@ fn bring_up(blueprint: &Blueprint, interrupt: &Interrupt) -> Result {
     const TRIES: usize = 5;
     let plan = blueprint.plan()?;
     plan.check_runs_in(crate::plan::foreign::Runner::Docker).map_err(Error)?;
-    let compose = tool::Compose::find()?;
+    let compose = Compose::find()?;
     let image = ensure_image(Progress::note)?;
     foreign::check_images(&plan)?;
     let mut complaint = String::new();

@@ -49,9 +49,13 @@ pub(super) fn checked(output: io::Result<Output>) -> Result<Vec<String>> {
     }))
 }
 
+pub fn daemon_version() -> Result<String> {
+    Ok(lines(docker().args(["version", "--format={{.Server.Version}}"]))?.concat())
+}
+
 /// The two programs that read a compose file.
 #[derive(Clone, Copy)]
-pub(super) enum Compose {
+pub enum Compose {
     Plugin,
     Standalone,
 }
@@ -71,6 +75,25 @@ impl Compose {
         }
     }
 
+    fn command(self) -> Command {
+        let mut command = Command::new(if let Self::Plugin = self { "docker" } else { "docker-compose" });
+        command.args(matches!(self, Self::Plugin).then_some("compose"));
+        command
+    }
+
+    /// Its name and version, in its own words.
+    pub fn version(self) -> Result<String> {
+        let output =
+            self.command().arg("version").stdin(Stdio::null()).output().context("cannot run Compose")?;
+        match String::from_utf8_lossy(&output.stdout).lines().next() {
+            Some(version) if output.status.success() => Ok(version.into()),
+            _ => Err(Error(format!(
+                "Compose fails with `{}`; install it again, {WITHOUT}",
+                String::from_utf8_lossy(&output.stderr).trim().lines().last().unwrap_or_default()
+            ))),
+        }
+    }
+
     /// Starts a project. The inner error is what Compose said.
     pub fn up(
         self,
@@ -78,8 +101,7 @@ impl Compose {
         file: String,
         interrupt: &Interrupt,
     ) -> Result<std::result::Result<(), String>> {
-        let mut command = Command::new(if let Self::Plugin = self { "docker" } else { "docker-compose" });
-        command.args(matches!(self, Self::Plugin).then_some("compose"));
+        let mut command = self.command();
         command.args(["--project-name", project, "--file", "-", "up", "--detach"]);
         command
             .env("COMPOSE_HTTP_TIMEOUT", "600")

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::Write;
 use std::mem::{Discriminant, discriminant};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use log::{Level, LevelFilter};
 use rustc_hash::FxHashMap;
@@ -24,7 +24,7 @@ pub fn init_logging(level: LevelFilter) {
             writeln!(
                 out,
                 "{} {style}{:<5}{style:#} {}",
-                out.timestamp_millis(),
+                humantime::format_rfc3339_millis(SystemTime::now()),
                 record.level(),
                 record.args()
             )

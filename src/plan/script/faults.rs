@@ -1,22 +1,32 @@
 //! The steps that break a network, or change it.
 
-use super::{Script, either, some};
+use super::{KeyLists, Script, either, some};
 use crate::base::LinkState;
 use crate::config::form::Keys;
 use crate::config::yaml::{Fault, Fields, Node};
 use crate::plan::settings::{LabScope, check_cores};
 use crate::plan::{Cables, Fate, LinkId, Mishap, Reload, RouterId, Step, links};
 
+const NODE: [&str; 2] = ["node", "nodes"];
+const MISHAP: &[&str] = &["link", "packet", "count"];
+const SETTINGS: &[&str] = &["routes", "multicast_routes", "cores", "timers"];
+
+pub const CABLES: KeyLists = &[&["link"], &NODE];
+pub const IMPAIR: KeyLists = &[&["link", "delay", "loss"]];
+pub const LOSE: KeyLists = &[MISHAP, &["at"]];
+pub const DOUBLE: KeyLists = &[MISHAP, &["after"]];
+pub const DELAY: KeyLists = &[MISHAP, &["by"]];
+pub const RELOAD: KeyLists = &[&["router"], SETTINGS];
+
 /// `cut: lan`, `cut: [lan, wan]`, or `cut: { link: lan, node: r1 }` for one node's cable.
 pub fn set_links(script: &Script<'_>, node: &Node, state: LinkState) -> Result<Step, Fault> {
-    const NODE: [&str; 2] = ["node", "nodes"];
     let whole =
         |link: LinkId| Cables { link, nodes: script.plan[link].ports.iter().map(|port| port.node).collect() };
     if !node.is_mapping() {
         let cables = some(node, |link| script.wire(link))?.into_iter().map(whole).collect();
         return Ok(Step::SetLinks { cables, state });
     }
-    let fields = node.fields("a `cut` or `restore` step", &[&["link"], &NODE])?;
+    let fields = node.fields("a `cut` or `restore` step", CABLES)?;
     let link_name = fields.require("link")?;
     let mut cables = whole(script.wire(link_name)?);
     if NODE.iter().any(|key| fields.get(key).is_some()) {
@@ -31,7 +41,7 @@ pub fn set_links(script: &Script<'_>, node: &Node, state: LinkState) -> Result<S
 }
 
 pub fn impair(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("an `impair` step", &[&["link", "delay", "loss"]])?;
+    let fields = node.fields("an `impair` step", IMPAIR)?;
     let link = script.wire(fields.require("link")?)?;
     match (fields.read("delay", links::delay)?, fields.read("loss", links::loss)?) {
         (None, None) => Err(node.fault("this changes nothing; give a `delay`, a `loss` or both")),
@@ -40,7 +50,7 @@ pub fn impair(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
 }
 
 pub fn lose(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("a `lose` step", &[MISHAP, &["at"]])?;
+    let fields = node.fields("a `lose` step", LOSE)?;
     let ports = &script.plan[script.wire(fields.require("link")?)?].ports;
     let at = fields.read("at", |name| {
         let node = Some(script.names.node(name)?).filter(|&node| ports.iter().any(|port| port.node == node));
@@ -50,16 +60,14 @@ pub fn lose(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
 }
 
 pub fn double(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("a `double` step", &[MISHAP, &["after"]])?;
+    let fields = node.fields("a `double` step", DOUBLE)?;
     tamper(script, &fields, Fate::Double(fields.read("after", links::delay)?.unwrap_or_default()))
 }
 
 pub fn delay(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("a `delay` step", &[MISHAP, &["by"]])?;
+    let fields = node.fields("a `delay` step", DELAY)?;
     tamper(script, &fields, Fate::Delay(links::delay(fields.require("by")?)?))
 }
-
-const MISHAP: &[&str] = &["link", "packet", "count"];
 
 fn tamper(script: &Script<'_>, fields: &Fields<'_>, fate: Fate) -> Result<Step, Fault> {
     let (link, packet) = (script.wire(fields.require("link")?)?, fields.require("packet")?.variant()?);
@@ -69,9 +77,8 @@ fn tamper(script: &Script<'_>, fields: &Fields<'_>, fate: Fate) -> Result<Step, 
 
 /// One mapping, or a list of them for routers that change at the same moment.
 pub fn reload(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    const SETTINGS: &[&str] = &["routes", "multicast_routes", "cores", "timers"];
     let one = |node: &Node| {
-        let fields = node.fields("a `reload` step", &[&["router"], SETTINGS])?;
+        let fields = node.fields("a `reload` step", RELOAD)?;
         let router: RouterId = script.names.router(fields.require("router")?)?;
         let mut config = script.plan[router].config.clone();
         config

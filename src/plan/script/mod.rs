@@ -12,36 +12,54 @@ use indexmap::IndexSet;
 
 use super::names::Directory;
 use super::read::prose;
-use super::{LinkId, Medium, Plan, Step};
+use super::{LinkId, Medium, Plan, RouterId, Step};
 use crate::base::{Group, LinkState};
 use crate::config::yaml::{Fault, Fields, Node, did_you_mean, in_words, same_word};
 
 type Reader = fn(&Script<'_>, &Node) -> Result<Step, Fault>;
 
-const STEPS: &[(&str, Reader)] = &[
-    ("join", traffic::join),
-    ("leave", traffic::leave),
-    ("send", traffic::send),
-    ("expect", traffic::expect),
-    ("hold", traffic::hold),
-    ("quiet", traffic::quiet),
-    ("tree", tree::tree),
-    ("dr", tree::dr),
-    ("draw", |script, node| script.groups(node).map(Step::Draw)),
-    ("say", |_, node| prose(node).map(Step::Say)),
-    ("wait", |_, node| node.duration(SPAN).map(Step::Wait)),
-    ("cut", |script, node| faults::set_links(script, node, LinkState::Down)),
-    ("restore", |script, node| faults::set_links(script, node, LinkState::Up)),
-    ("impair", faults::impair),
-    ("lose", faults::lose),
-    ("double", faults::double),
-    ("delay", faults::delay),
-    ("calm", |_, node| faults::bare(node, Step::Calm)),
-    ("stop", |script, node| some(node, |name| script.names.router(name)).map(Step::Stop)),
-    ("crash", |script, node| some(node, |name| script.names.router(name)).map(Step::Crash)),
-    ("start", |script, node| some(node, |name| script.names.router(name)).map(Step::Start)),
-    ("reload", faults::reload),
-    ("reroute", |_, node| faults::bare(node, Step::Reroute)),
+/// The keys of a step's mapping, in groups that several steps share.
+type KeyLists = &'static [&'static [&'static str]];
+
+/// What follows a step's name, for the schema.
+#[derive(Clone, Copy)]
+pub enum Takes {
+    Nothing,
+    /// What the key of this name holds in other steps.
+    Value(&'static str),
+    Keys(KeyLists),
+    ListOfKeys(KeyLists),
+    LinksOrKeys(KeyLists),
+}
+
+const STEPS: &[(&str, Takes, Reader)] = &[
+    ("join", Takes::Keys(traffic::JOIN), traffic::join),
+    ("leave", Takes::Keys(traffic::LEAVE), traffic::leave),
+    ("send", Takes::Keys(traffic::SEND), traffic::send),
+    ("expect", Takes::Keys(traffic::EXPECT), traffic::expect),
+    ("hold", Takes::Keys(traffic::HOLD), traffic::hold),
+    ("quiet", Takes::Keys(traffic::QUIET), traffic::quiet),
+    ("tree", Takes::Keys(tree::TREE), tree::tree),
+    ("dr", Takes::Keys(tree::DR), tree::dr),
+    ("draw", Takes::Value("group"), |script, node| script.groups(node).map(Step::Draw)),
+    ("say", Takes::Value("text"), |_, node| prose(node).map(Step::Say)),
+    ("wait", Takes::Value("for"), |_, node| node.duration(SPAN).map(Step::Wait)),
+    ("cut", Takes::LinksOrKeys(faults::CABLES), |script, node| {
+        faults::set_links(script, node, LinkState::Down)
+    }),
+    ("restore", Takes::LinksOrKeys(faults::CABLES), |script, node| {
+        faults::set_links(script, node, LinkState::Up)
+    }),
+    ("impair", Takes::Keys(faults::IMPAIR), faults::impair),
+    ("lose", Takes::Keys(faults::LOSE), faults::lose),
+    ("double", Takes::Keys(faults::DOUBLE), faults::double),
+    ("delay", Takes::Keys(faults::DELAY), faults::delay),
+    ("calm", Takes::Nothing, |_, node| faults::bare(node, Step::Calm)),
+    ("stop", Takes::Value("router"), |script, node| script.routers(node).map(Step::Stop)),
+    ("crash", Takes::Value("router"), |script, node| script.routers(node).map(Step::Crash)),
+    ("start", Takes::Value("router"), |script, node| script.routers(node).map(Step::Start)),
+    ("reload", Takes::ListOfKeys(faults::RELOAD), faults::reload),
+    ("reroute", Takes::Nothing, |_, node| faults::bare(node, Step::Reroute)),
 ];
 
 /// Any span of time in a scenario.
@@ -57,7 +75,11 @@ struct Script<'a> {
 }
 
 pub fn step_names() -> impl Iterator<Item = &'static str> {
-    STEPS.iter().map(|&(name, _)| name)
+    steps().map(|(name, _)| name)
+}
+
+pub fn steps() -> impl Iterator<Item = (&'static str, Takes)> {
+    STEPS.iter().map(|&(name, takes, _)| (name, takes))
 }
 
 pub fn read(steps: &[Node], plan: &Plan, names: &Directory) -> Result<Vec<Step>, Fault> {
@@ -87,7 +109,7 @@ impl Script<'_> {
             }
         };
         let typed = key.text("the name of a step")?;
-        let Some((name, read)) = STEPS.iter().find(|(name, _)| same_word(name, typed)) else {
+        let Some((name, _, read)) = STEPS.iter().find(|(name, ..)| same_word(name, typed)) else {
             let cure = did_you_mean(typed, step_names())
                 .unwrap_or_else(|| format!("the steps are {}", in_words(step_names(), "and")));
             return Err(key.fault(format!("{key} is not a step; {cure}")));
@@ -128,6 +150,10 @@ impl Script<'_> {
         } else {
             Ok(groups.into_iter().collect())
         }
+    }
+
+    fn routers(&self, node: &Node) -> Result<Vec<RouterId>, Fault> {
+        some(node, |name| self.names.router(name))
     }
 
     /// A link that a back end builds.

@@ -3,7 +3,7 @@
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use super::{SPAN, Script, each, either, some, within};
+use super::{KeyLists, SPAN, Script, each, either, some, within};
 use crate::aggregate::Density;
 use crate::config::yaml::{Fault, Fields, Node, same_word};
 use crate::plan::{Delivery, Hearers, HostId, IgmpVersion, Sources, Step, Traffic};
@@ -14,6 +14,13 @@ const LINK: [&str; 2] = ["link", "links"];
 const TRAFFIC: &[&str] = &["from", "group", "groups", "size", "ttl"];
 const DELIVERY: &[&str] = &["heard_by", "heard_by_one_of", "quiet", "over"];
 
+pub const JOIN: KeyLists = &[&HOST, &GROUP, &["include", "exclude", "density", "seed"]];
+pub const LEAVE: KeyLists = &[&HOST, &GROUP];
+pub const SEND: KeyLists = &[TRAFFIC, &["count"]];
+pub const EXPECT: KeyLists = &[TRAFFIC, DELIVERY, &["count", "within"]];
+pub const HOLD: KeyLists = &[TRAFFIC, DELIVERY, &["for", "every"]];
+pub const QUIET: KeyLists = &[&LINK, TRAFFIC, &["count", "within"]];
+
 /// The most datagrams in one round.
 const MAX_ROUND: usize = 1 << 20;
 /// The most pairs of a host and a group that one random `join` chooses among.
@@ -22,8 +29,7 @@ const MAX_DRAWS: usize = 1 << 22;
 const SIZE: std::ops::RangeInclusive<u16> = 8..=65_507;
 
 pub fn join(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields =
-        node.fields("a `join` step", &[&HOST, &GROUP, &["include", "exclude", "density", "seed"]])?;
+    let fields = node.fields("a `join` step", JOIN)?;
     let hosts = some(either(&fields, HOST)?, |host| script.names.host(host))?;
     let source = |node: &Node| -> Result<Ipv4Addr, Fault> {
         match node.as_text() {
@@ -73,29 +79,29 @@ pub fn scatter(step: Step, node: &Node) -> Result<Vec<Step>, Fault> {
 }
 
 pub fn leave(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("a `leave` step", &[&HOST, &GROUP])?;
+    let fields = node.fields("a `leave` step", LEAVE)?;
     let hosts = some(either(&fields, HOST)?, |host| script.names.host(host))?;
     Ok(Step::Leave { hosts, groups: script.groups(either(&fields, GROUP)?)? })
 }
 
 pub fn send(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    traffic(script, &node.fields("a `send` step", &[TRAFFIC, &["count"]])?).map(Step::Send)
+    traffic(script, &node.fields("a `send` step", SEND)?).map(Step::Send)
 }
 
 pub fn expect(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("an `expect` step", &[TRAFFIC, DELIVERY, &["count", "within"]])?;
+    let fields = node.fields("an `expect` step", EXPECT)?;
     Ok(Step::Expect { delivery: delivery(script, &fields)?, within: within(&fields)? })
 }
 
 pub fn hold(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("a `hold` step", &[TRAFFIC, DELIVERY, &["for", "every"]])?;
+    let fields = node.fields("a `hold` step", HOLD)?;
     let some_time = |span: &Node| span.duration(Duration::from_millis(1)..=*SPAN.end());
     let span = some_time(fields.require("for")?).map_err(|fault| fault.in_key("for"))?;
     Ok(Step::Hold { delivery: delivery(script, &fields)?, span, every: fields.read("every", some_time)? })
 }
 
 pub fn quiet(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("a `quiet` step", &[&LINK, TRAFFIC, &["count", "within"]])?;
+    let fields = node.fields("a `quiet` step", QUIET)?;
     let quiet = some(either(&fields, LINK)?, |link| script.wire(link))?;
     let delivery =
         Delivery { traffic: traffic(script, &fields)?, hearers: Hearers::Anyone, quiet, over: Vec::new() };

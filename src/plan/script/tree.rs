@@ -1,17 +1,17 @@
 //! The steps that check what routers believe.
 
-use super::{Script, each, either, group_in, some, within};
+use super::{KeyLists, Script, each, either, group_in, some, within};
 use crate::config::LinkKind;
 use crate::config::yaml::{Fault, Node, same_word};
 use crate::plan::{Parent, Standing, Step, TreeCheck};
 
 const ROUTER: [&str; 2] = ["router", "routers"];
 
+pub const TREE: KeyLists = &[&["group"], &ROUTER, &["parent", "children", "core", "on_tree", "within"]];
+pub const DR: KeyLists = &[&["link", "router", "within"]];
+
 pub fn tree(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields(
-        "a `tree` step",
-        &[&["group"], &ROUTER, &["parent", "children", "core", "on_tree", "within"]],
-    )?;
+    let fields = node.fields("a `tree` step", TREE)?;
     let router = |name: &Node| script.names.router(name);
     let parent = |name: &Node| match name.as_text() {
         Some(word) if same_word(word, "none") && script.names.nodes.get(word).is_none() => Ok(Parent::Nobody),
@@ -40,7 +40,7 @@ pub fn tree(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
 }
 
 pub fn dr(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
-    let fields = node.fields("a `dr` step", &[&["link", "router", "within"]])?;
+    let fields = node.fields("a `dr` step", DR)?;
     let (link_name, router_name) = (fields.require("link")?, fields.require("router")?);
     let (link, router) = (script.wire(link_name)?, script.names.router(router_name)?);
     if script.plan[link].kind == LinkKind::PointToPoint {

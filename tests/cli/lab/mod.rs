@@ -11,7 +11,7 @@ mod scenarios;
 
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Output, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
@@ -19,7 +19,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use serde_json::Value;
 
-use crate::support::{coretree, skip};
+use crate::support::{assert_says, coretree, exits, has, json, skip};
 
 const GROUP: &str = "239.1.1.1";
 
@@ -33,14 +33,6 @@ impl Backend {
     fn flags(self) -> Option<&'static str> {
         (self == Self::Docker).then_some("--docker")
     }
-}
-
-fn has(tool: &str, arguments: &[&str]) -> bool {
-    let works = Command::new(tool).args(arguments).output().is_ok_and(|output| output.status.success());
-    if !works {
-        skip(tool);
-    }
-    works
 }
 
 fn has_docker() -> bool {
@@ -63,29 +55,6 @@ fn wait_for(what: &str, mut condition: impl FnMut() -> bool) {
     while !condition() {
         assert!(Instant::now() < deadline, "gave up waiting for {what}");
         std::thread::sleep(Duration::from_millis(25));
-    }
-}
-
-/// All that a command wrote, once it has exited with this status.
-#[track_caller]
-fn exits(status: i32, command: &mut Command) -> String {
-    let Output { status: actual, stdout, stderr } = command.output().unwrap();
-    let words = String::from_utf8_lossy(&[stdout, stderr].concat()).into_owned();
-    assert_eq!(actual.code(), Some(status), "{command:?}\n{words}");
-    words
-}
-
-#[track_caller]
-fn json(command: &mut Command) -> Value {
-    let output = command.output().unwrap();
-    assert!(output.status.success(), "{command:?}\n{}", String::from_utf8_lossy(&output.stderr));
-    serde_json::from_slice(&output.stdout).unwrap()
-}
-
-#[track_caller]
-fn assert_says(words: &str, parts: &[&str]) {
-    for part in parts {
-        assert!(words.contains(part), "`{part}` is not in:\n{words}");
     }
 }
 
