@@ -81,6 +81,9 @@ impl Backend for LiveBackend {
                 lab.ask(NodeId::Host(host), &Request::Join { host, groups, sources })
             }
             Action::Leave { host, groups } => lab.ask(NodeId::Host(host), &Request::Leave { host, groups }),
+            Action::Initiate { host, groups, cores, part } => {
+                lab.ask(NodeId::Host(host), &Request::Initiate { host, groups, cores, part })
+            }
             Action::Send { host, probes } => lab.ask(NodeId::Host(host), &Request::Send { host, probes }),
             Action::SetLink { link, nodes, state } => lab.set_link(link, &nodes, state),
             Action::Impair { link, impairment } => lab.impair(link, impairment),

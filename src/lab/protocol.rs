@@ -3,6 +3,7 @@
 //! The station answers each `Request` in order, with `Done` or `Failed`, and may send a `Notice` at any time.
 
 use std::io::{self, BufRead, Read, Write};
+use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -14,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::error::Context;
 use super::{Error, Result};
 use crate::base::{Group, LinkState};
+use crate::cbt::v1::Part;
 use crate::plan::{HostId, Impairment, LinkId, Mishap, NodeId, Plan, RouterId, Sources};
 use crate::router::report::Table;
 use crate::router::trace::{Bytes, Record};
@@ -81,6 +83,12 @@ pub enum Request {
     Leave {
         host: HostId,
         groups: Vec<Group>,
+    },
+    Initiate {
+        host: HostId,
+        groups: Vec<Group>,
+        cores: Vec<Ipv4Addr>,
+        part: Part,
     },
     Send {
         host: HostId,

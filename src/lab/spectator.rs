@@ -42,10 +42,11 @@ pub fn wall_clock() -> f64 {
 }
 
 impl Spectator {
-    /// The first sights are of how things stand.
-    pub fn new(mut lab: Lab) -> Result<Self> {
+    /// The first sights are of how things stand after `begin`, which may release a lab that is held.
+    pub fn new(mut lab: Lab, begin: impl FnOnce(&mut Lab) -> Result) -> Result<Self> {
         let (time, nodes) = (wall_clock(), lab.nodes());
         lab.tell(&nodes, &Request::View)?;
+        begin(&mut lab)?;
         let status = lab.status(&nodes)?;
         let (stopped, unplugged, sights) = Default::default();
         let joined = vec![BTreeSet::new(); lab.plan.hosts.len()];
@@ -104,13 +105,6 @@ impl Spectator {
             let still = BTreeSet::from_iter(groups.iter().copied());
             self.note_leave(time, host, self.joined[host.index()].difference(&still).copied().collect());
             self.note_join(time, host, groups);
-        }
-        // A foreign router of a lab that was being held starts with the release, which names no router.
-        let is_foreign = |router: &RouterId| self.lab.plan[*router].foreign.is_some();
-        for router in self.stopped.iter().copied().filter(is_foreign).collect::<Vec<_>>() {
-            if self.lab.status(&[NodeId::Router(router)]).is_ok_and(|now| !now.stopped.contains(&router)) {
-                self.note_router(time, router, RouterChange::Started);
-            }
         }
         self.next_survey = Instant::now() + SURVEY_INTERVAL.max(4 * began.elapsed());
     }

@@ -146,7 +146,8 @@ fn percentage() -> Schema {
 
 fn step() -> Schema {
     let value = |name, takes| {
-        let settings = |keys| record(&format!("the `{name}` step"), keys, of_step, &[]);
+        let of_key: fn(&str) -> Schema = if name == "initiate" { of_initiation } else { of_step };
+        let settings = |keys| record(&format!("the `{name}` step"), keys, of_key, &[]);
         match takes {
             Takes::Nothing => json!({ "enum": [true, {}] }),
             Takes::Value(like) => of_step(like),
@@ -161,7 +162,12 @@ fn step() -> Schema {
     mapping_or(one, keyword(bare.map(|(name, _)| name)))
 }
 
-/// A key means the same in every step that has it.
+/// Its `cores` are routers, and not a router file's ranges.
+fn of_initiation(key: &str) -> Schema {
+    if key == "cores" { list(Kind::Name.schema()) } else { of_step(key) }
+}
+
+/// A key means the same in every other step that has it.
 fn of_step(key: &str) -> Schema {
     match key {
         "group" | "groups" => {

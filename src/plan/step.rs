@@ -25,6 +25,12 @@ pub enum Step {
         hosts: Vec<HostId>,
         groups: Vec<Group>,
     },
+    /// The hosts name the groups' version 1 cores, the primary first. With none, they stop.
+    Initiate {
+        hosts: Vec<HostId>,
+        groups: Vec<Group>,
+        cores: Vec<Ipv4Addr>,
+    },
     /// One round of datagrams, whose fate is told and not judged.
     Send(Traffic),
 

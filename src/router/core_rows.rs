@@ -2,17 +2,25 @@
 
 use std::net::Ipv4Addr;
 
+use ipnet::Ipv4Net;
+
 use super::Router;
 use super::report::{CoreOrigin, CoreRow, Report, Table, TreeRow};
 use crate::base::{Group, Time};
 use crate::cbt::bootstrap::{Bootstrap, Choice};
-use crate::config::{CoreRange, Version};
+use crate::cbt::v1::Named;
+use crate::config::{AggregateRange, CoreRange, Version};
 
 impl Router {
-    /// The ranges of the file, the candidates of the core set, and then each group that has a tree here.
+    /// The ranges of the file, the candidates of the core set, and then each group that a host has named or that
+    /// has a tree here.
     pub(super) fn core_rows(&self, now: Time) -> Vec<CoreRow> {
         let from_file =
             self.config.cores.iter().map(|range| file_row(range, "the router file names it".into()));
+        let aggregated =
+            self.config.aggregate.iter().flat_map(|range| {
+                [range.groups, range.trees].map(|addresses| aggregated_row(range, addresses))
+            });
         let learned = self.routing.bootstrap().into_iter().flat_map(|bootstrap| {
             bootstrap.cores().iter().map(move |choice| {
                 let why =
@@ -22,7 +30,8 @@ impl Router {
         });
         let trees = self.trees_for_cores(now);
         let in_use = trees.iter().filter_map(|tree| self.group_core_row(tree.group, Some(tree), now));
-        from_file.chain(learned).chain(in_use).collect()
+        let idle = self.cbt1.machine.named_without_tree().map(|named| named_row(named, now));
+        from_file.chain(aggregated).chain(learned).chain(idle).chain(in_use).collect()
     }
 
     /// `show cores` for one group, which need have no tree. It is empty if no core is known.
@@ -39,12 +48,7 @@ impl Router {
     }
 
     fn group_core_row(&self, group: Group, tree: Option<&TreeRow>, now: Time) -> Option<CoreRow> {
-        let own_view = match super::cores::range_of(&self.config, group) {
-            Some(range) => {
-                Some(file_row(range, format!("{} is the file's longest range that covers it", range.groups)))
-            }
-            None => self.routing.bootstrap().and_then(|bootstrap| hashed_row(bootstrap, group, now)),
-        };
+        let own_view = self.own_view(group, now);
         let names = |row: &CoreRow, core: Ipv4Addr| row.core == core || row.secondary.contains(&core);
         let row = match tree {
             Some(tree) if !own_view.as_ref().is_some_and(|row| names(row, tree.core)) => CoreRow {
@@ -62,6 +66,48 @@ impl Router {
             _ => own_view?,
         };
         Some(CoreRow { groups: group.address().into(), ..row })
+    }
+
+    /// The core that this router would choose, whatever joins have said.
+    fn own_view(&self, group: Group, now: Time) -> Option<CoreRow> {
+        if let Some(range) = self.config.aggregate_range(group) {
+            let is_tree = range.trees.contains(&group.address());
+            Some(aggregated_row(range, if is_tree { range.trees } else { range.groups }))
+        } else if let Some(range) = super::cores::range_of(&self.config, group) {
+            Some(file_row(range, format!("{} is the file's longest range that covers it", range.groups)))
+        } else if let Some(named) = self.cbt1.machine.named(group) {
+            Some(named_row(named, now))
+        } else {
+            hashed_row(self.routing.bootstrap()?, group, now)
+        }
+    }
+}
+
+/// `addresses` are the range's groups or its trees.
+fn aggregated_row(range: &AggregateRange, addresses: Ipv4Net) -> CoreRow {
+    CoreRow {
+        groups: addresses,
+        core: range.core,
+        version: 2,
+        secondary: Vec::new(),
+        origin: CoreOrigin::Static,
+        why: match addresses == range.trees {
+            true => format!("reserved for the aggregate trees of {}", range.groups),
+            false => format!("aggregated on the trees of {}", range.trees),
+        },
+        expires_in: None,
+    }
+}
+
+fn named_row(named: Named, now: Time) -> CoreRow {
+    CoreRow {
+        groups: named.group.address().into(),
+        core: named.primary,
+        version: 1,
+        secondary: named.secondary,
+        origin: CoreOrigin::Host,
+        why: format!("the host {} named it", named.host),
+        expires_in: named.unused_until.map(|until| (until - now).as_secs_f64()),
     }
 }
 

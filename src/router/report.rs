@@ -106,6 +106,8 @@ pub enum CoreOrigin {
     Bootstrap,
     /// Read from another router's join.
     Join,
+    /// Named by a host, for a version 1 group.
+    Host,
 }
 
 /// A row of `show timers`. The lifetimes of trees, memberships and cores are in their own tables.

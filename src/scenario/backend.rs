@@ -4,6 +4,7 @@ use std::net::Ipv4Addr;
 
 use super::{Probe, Serial};
 use crate::base::{Group, LinkState, Time};
+use crate::cbt::v1::Part;
 use crate::config::RouterConfig;
 use crate::plan::{HostId, Impairment, LinkId, Mishap, NodeId, RouterId, Sources};
 use crate::router::report::TreeRow;
@@ -50,6 +51,13 @@ pub enum Action {
     Leave {
         host: HostId,
         groups: Vec<Group>,
+    },
+    /// From now on the host names these version 1 cores to its routers, the primary first. With none, it stops.
+    Initiate {
+        host: HostId,
+        groups: Vec<Group>,
+        cores: Vec<Ipv4Addr>,
+        part: Part,
     },
     /// The host sends these at once. One that cannot leave, as when the link is cut, is no error.
     Send {

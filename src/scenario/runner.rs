@@ -10,6 +10,7 @@ use super::round::Round;
 use super::words::{self, Words};
 use super::{Action, Backend, BackendError, Observation, Serial, Story};
 use crate::base::{Group, Time};
+use crate::cbt::v1::Part;
 use crate::plan::{HostId, IgmpVersion, NodeId, Plan, Sources, Step};
 use crate::router::trace::Telling;
 
@@ -100,6 +101,7 @@ impl Runner<'_> {
             Step::Draw(groups) => self.draw(groups)?,
             Step::Join { hosts, groups, sources } => self.join(hosts, groups, sources)?,
             Step::Leave { hosts, groups } => self.leave(hosts, groups)?,
+            Step::Initiate { hosts, groups, cores } => self.initiate(hosts, groups, cores)?,
             Step::Send(traffic) => self.send(traffic)?,
             Step::Expect { delivery, within } => self.expect(delivery, *within)?,
             Step::Hold { delivery, span, every } => self.hold(delivery, *span, *every)?,
@@ -152,6 +154,31 @@ impl Runner<'_> {
         if self.plan.hosts.iter().any(|host| host.igmp == IgmpVersion::V1 && links.contains(&host.link)) {
             self.note(Change::Harm);
         }
+        Ok(())
+    }
+
+    fn initiate(
+        &mut self,
+        hosts: &[HostId],
+        groups: &[Group],
+        cores: &[Ipv4Addr],
+    ) -> Result<(), BackendError> {
+        let (words, named) = (self.words(), words::groups(groups));
+        self.tell(match cores {
+            [] => format!("{} naming the cores of {named}", words.hosts_do(hosts, "stop")),
+            _ => {
+                format!("{} the cores of {named}: {}", words.hosts_do(hosts, "name"), words.addresses(cores))
+            }
+        });
+        for &host in hosts {
+            let has_joined =
+                |group: &&Group| self.members.get(group).is_some_and(|of| of.contains_key(&host));
+            let (joined, others): (Vec<_>, _) = groups.iter().partition(has_joined);
+            for (groups, part) in [(joined, Part::Member), (others, Part::Sender)] {
+                self.backend.apply(Action::Initiate { host, groups, cores: cores.to_vec(), part })?;
+            }
+        }
+        self.note(Change::Growth);
         Ok(())
     }
 

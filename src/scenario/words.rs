@@ -30,6 +30,10 @@ impl Words<'_> {
             .map_or_else(|| address.to_string(), |&node| self.plan.node_name(node).into())
     }
 
+    pub fn addresses(self, addresses: &[Ipv4Addr]) -> String {
+        list(addresses.iter().map(|&address| self.address(address)))
+    }
+
     /// The sentence with each node's address turned into its name. Prefixes stay as they are.
     pub fn with_names(self, sentence: &str) -> String {
         let is_of_address = |character: char| character.is_ascii_digit() || "./".contains(character);

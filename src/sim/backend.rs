@@ -166,6 +166,10 @@ impl Network {
                 groups.into_iter().for_each(|group| self.join(host, group, &sources));
             }
             Action::Leave { host, groups } => groups.into_iter().for_each(|group| self.leave(host, group)),
+            Action::Initiate { host, groups, cores, part } => {
+                let now = self.now;
+                self.drive_host(host, None, |host, out| host.initiate(now, &groups, &cores, part, out));
+            }
             Action::Send { host, probes } => probes.into_iter().for_each(|probe| self.send(host, probe)),
             Action::SetLink { link, nodes, state } => {
                 nodes.into_iter().for_each(|node| self.set_port(link, node, state));

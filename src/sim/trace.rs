@@ -82,7 +82,8 @@ pub fn action(plan: &Plan, action: &Action) -> Option<Entry> {
         Action::Crash { router } => changed(router, RouterChange::Crashed),
         Action::Start { router, .. } => changed(router, RouterChange::Started),
         Action::Reload { router, .. } => changed(router, RouterChange::Reloaded),
-        Action::Send { .. }
+        Action::Initiate { .. }
+        | Action::Send { .. }
         | Action::Impair { .. }
         | Action::Tamper { .. }
         | Action::Calm

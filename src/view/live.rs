@@ -30,8 +30,9 @@ pub struct Live {
 }
 
 impl Live {
-    /// Starts to follow a lab, and to serve on a port of loopback; 0 is any free one.
-    pub fn open(lab: Lab, port: u16) -> Result<Self> {
+    /// Starts to follow a lab, and to serve on a port of loopback; 0 is any free one. `begin` is called
+    /// once nothing that the routers do can be missed.
+    pub fn open(lab: Lab, port: u16, begin: impl FnOnce(&mut Lab) -> Result) -> Result<Self> {
         let merger = Merger::new(lab.plan.clone(), wall_clock());
         let (inlet, errands) = mpsc::sync_channel(16);
         let site = Arc::new(Site {
@@ -46,16 +47,12 @@ impl Live {
         let url = url.map_err(|cause| Error(format!("cannot serve the view on port {port}: {cause}")))?;
         Ok(Self {
             url,
-            spectator: Spectator::new(lab)?,
+            spectator: Spectator::new(lab, begin)?,
             merger,
             site,
             errands,
             serial: Serial(1_000_000_000),
         })
-    }
-
-    pub fn lab(&mut self) -> &mut Lab {
-        &mut self.spectator.lab
     }
 
     /// Does a moment's work. It fails once the lab has gone down.

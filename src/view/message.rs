@@ -58,7 +58,7 @@ fn classify(packet: &Packet) -> (String, Topic) {
     let has = |words: &[&str]| words.iter().any(|word| kind.contains(word));
     match inner.name {
         "cbt" if packet.summary.contains(" probe") => (format!("{kind} probe"), Topic::Keepalive),
-        "cbt" if has(&["HELLO"]) => (kind, Topic::Election),
+        "cbt" if has(&["HELLO", "DR-"]) => (kind, Topic::Election),
         "cbt" if has(&["ECHO", "PING"]) => (kind, Topic::Keepalive),
         "cbt" if has(&["BOOTSTRAP", "CANDIDATE"]) => (kind, Topic::Routing),
         "cbt" if has(&["AGGREGATE_ACK"]) || kind.is_empty() => {

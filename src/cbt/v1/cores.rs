@@ -96,6 +96,7 @@ pub enum Range {
 /// Cores that a host has named.
 #[derive(Debug)]
 pub struct Lease {
+    pub host: Ipv4Addr,
     pub cores: Cores,
     pub timer: Timer,
 }

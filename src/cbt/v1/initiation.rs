@@ -10,8 +10,8 @@ use super::cores::{Cores, Lease};
 use super::input::Handled;
 use super::output::{Bundling, Destination, Heading};
 use super::tree::Tree;
-use super::{Step, TimerName};
-use crate::base::{Group, InterfaceId, NextHop, Timer};
+use super::{Cbt1, Step, TimerName};
+use crate::base::{Group, InterfaceId, NextHop, Time, Timer};
 use crate::event::cbt1::{CORES_DIFFER, Cbt1Event, INITIATION_REFUSED, NOT_THE_CORE, TABLE_FULL};
 use crate::wire::cbt1::{Kind, Outcome};
 use crate::wire::cbt2::ALL_CBT_ROUTERS;
@@ -23,6 +23,32 @@ const ALL_SYSTEMS: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 1);
 pub struct Candidacy {
     cores: Cores,
     has_yielded: bool,
+}
+
+/// A host's word for a group's cores, as `show` needs it.
+#[derive(Debug)]
+pub struct Named {
+    pub group: Group,
+    /// The first that named them.
+    pub host: Ipv4Addr,
+    pub primary: Ipv4Addr,
+    pub secondary: Vec<Ipv4Addr>,
+    /// When they are forgotten, if the group has no tree here.
+    pub unused_until: Option<Time>,
+}
+
+impl Cbt1 {
+    pub fn named(&self, group: Group) -> Option<Named> {
+        let Lease { host, cores, timer } = self.directory.leases.get(&group)?;
+        let (primary, secondary) = (cores.primary(), cores.ranked().skip(1).collect());
+        let unused_until = timer.deadline().filter(|_| !self.trees.contains_key(&group));
+        Some(Named { group, host: *host, primary, secondary, unused_until })
+    }
+
+    pub fn named_without_tree(&self) -> impl Iterator<Item = Named> {
+        let idle = self.directory.leases.keys().filter(|group| !self.trees.contains_key(group));
+        idle.filter_map(|&group| self.named(group))
+    }
 }
 
 impl Step<'_> {
@@ -42,8 +68,11 @@ impl Step<'_> {
         if is_new && leases.len() >= self.cbt.config.limits.pending_joins {
             return Err(&TABLE_FULL);
         }
-        let lease =
-            leases.entry(group).or_insert_with(|| Lease { cores: cores.clone(), timer: Timer::STOPPED });
+        let lease = leases.entry(group).or_insert_with(|| Lease {
+            host: host.address,
+            cores: cores.clone(),
+            timer: Timer::STOPPED,
+        });
         let until = self.now + self.cbt.config.timers.iff_scan_interval;
         self.cbt.queue.set(&mut lease.timer, TimerName::Lease(group), until);
         if is_new {

@@ -17,6 +17,7 @@
 //! | `ping` | which cores answer |
 //! | `ranked` | ranked interfaces in place of routes |
 //! | `initiation` | hosts that name a group's cores |
+//! | `initiator` | such a host, for `host --cores`, the labs and the simulator |
 //! | `output` | aggregation and pacing |
 //!
 //! The cores rank in one order that every router can work out: the primary, then the others by address.
@@ -25,6 +26,7 @@
 mod cores;
 mod echo;
 mod initiation;
+mod initiator;
 mod input;
 mod join;
 mod leave;
@@ -40,6 +42,8 @@ mod tree;
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
+pub use self::initiation::Named;
+pub use self::initiator::{Initiator, News, Part};
 pub use self::input::Arrival;
 pub use self::output::{Destination, Transmit};
 pub use self::tree::Summary;

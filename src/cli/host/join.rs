@@ -3,8 +3,9 @@
 use std::net::Ipv4Addr;
 use std::time::{Duration, Instant, SystemTime};
 
-use super::cores::Initiator;
+use super::cores::initiate;
 use super::{Common, in_words, refusal, span};
+use crate::cbt::v1::Part;
 use crate::cli::output::{Reader, print_line, remark};
 use crate::cli::show::table;
 use crate::cli::{Outcome, Verdict};
@@ -43,16 +44,9 @@ pub(super) fn run(args: &Args) -> Outcome {
         if args.include.is_empty() { Filter::Exclude(&args.exclude) } else { Filter::Include(&args.include) };
     raise_file_limit()?;
     let (mut memberships, mut receiver) = multicast::listen(args.common.interface()?, args.common.port)?;
-    // The routers must know the cores before they hear a report, or they may take the group for version 2's.
-    let mut initiator = Initiator::open(&args.common)?;
-    if let Some(initiator) = &mut initiator {
-        initiator.notify_cores()?;
-        initiator.solicit_routers()?;
-    }
-    for &group in &groups {
-        memberships.join(group, filter).map_err(|error| refusal("join", group, &error))?;
-    }
-    initiator.as_ref().map_or(Ok(()), Initiator::tag)?;
+    initiate(&args.common, Part::Member, |group| {
+        memberships.join(group, filter).map_err(|error| refusal("join", group, &error))
+    })?;
     remark(format_args!("joined {} on port {}", in_words(&groups), args.common.port));
 
     let mut end = args.duration.map(|duration| Instant::now() + duration);

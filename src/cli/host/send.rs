@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
-use super::cores::Initiator;
+use super::cores::initiate;
 use super::{Common, in_words, refusal, span};
+use crate::cbt::v1::Part;
 use crate::cli::output::{print_line, remark};
 use crate::cli::{Outcome, Verdict};
 use crate::lab::traffic::Stamp;
@@ -44,9 +45,7 @@ pub(super) fn run(args: &Args) -> Outcome {
     sender.set_ttl(args.ttl)?;
     sender.set_tos(args.tos)?;
     if args.dont_fragment { sender.forbid_fragments() } else { sender.allow_fragments() }?;
-    if let Some(mut initiator) = Initiator::open(&args.common)? {
-        initiator.solicit_routers()?;
-    }
+    initiate(&args.common, Part::Sender, |_| Ok(()))?;
     let count = args.count.unwrap_or(if args.duration.is_some() { u64::MAX } else { 10 });
     let (interrupt, run, started) = (Interrupt::catch()?, fastrand::u32(..), Instant::now());
     let end = args.duration.map(|duration| started + duration);

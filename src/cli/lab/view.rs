@@ -34,10 +34,7 @@ pub(in crate::cli) struct Args {
 pub(super) fn run(args: &Args) -> Done {
     let (launch, lab) = find_or_launch(args)?;
     let (name, interrupt) = (lab.plan.name.clone(), Interrupt::catch()?);
-    let mut live = Live::open(lab, args.port)?;
-    if launch.is_some() {
-        live.lab().release()?;
-    }
+    let mut live = Live::open(lab, args.port, |lab| if launch.is_some() { lab.release() } else { Ok(()) })?;
     print_line(&live.url)?;
     let fate = if launch.is_some() { "and takes the lab down" } else { "and leaves the lab up" };
     remark(format_args!("open that address to see {name}; Ctrl-C ends the view, {fate}"));

@@ -8,8 +8,9 @@ use std::time::{Duration, SystemTime};
 
 use super::agent::say;
 use crate::base::Group;
+use crate::cbt::v1::Part;
 use crate::lab::Result;
-use crate::lab::traffic::{Arrival, Stamp, Tally};
+use crate::lab::traffic::{Arrival, Namer, Stamp, Tally};
 use crate::os::multicast::{self, Filter, Sender};
 use crate::plan::{Hearers, HostId, Plan, Step};
 
@@ -20,14 +21,25 @@ const DATAGRAMS_PER_LINE: u64 = 10;
 pub(super) fn start(plan: &Plan, host: HostId) -> Result {
     let Some((sender, group)) = plan.scenario.iter().find_map(first_to_be_heard) else { return Ok(()) };
     let (name, address) = (plan[host].name.clone(), plan[host].address.addr());
-    let mut opening = plan.scenario.iter().take_while(|step| !matches!(step, Step::Leave { .. }));
-    let filter = opening.find_map(|step| match step {
+    let opening = || plan.scenario.iter().take_while(|step| !matches!(step, Step::Leave { .. }));
+    let filter = opening().find_map(|step| match step {
         Step::Join { hosts, groups, sources } if hosts.contains(&host) && groups.contains(&group) => {
             Some(sources)
         }
         _ => None,
     });
 
+    let named = opening().find_map(|step| match step {
+        Step::Initiate { hosts, groups, cores } if hosts.contains(&host) && groups.contains(&group) => {
+            Some(cores)
+        }
+        _ => None,
+    });
+    if let Some(cores) = named {
+        let namer = Namer::open(address)?;
+        namer.name(&[group], cores, if filter.is_some() { Part::Member } else { Part::Sender });
+        namer.keep_up()?;
+    }
     if let Some(sources) = filter {
         let (mut memberships, mut receiver) = multicast::listen(address, PORT)?;
         memberships.join(group, Filter::from(sources))?;

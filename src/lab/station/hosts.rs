@@ -2,13 +2,16 @@
 
 use std::io;
 use std::net::Ipv4Addr;
+use std::sync::Arc;
 use std::thread;
 
 use super::Audience;
 use crate::base::Group;
+use crate::cbt::v1::Part;
 use crate::lab::Result;
 use crate::lab::error::Context;
 use crate::lab::protocol::Notice;
+use crate::lab::traffic::Namer;
 use crate::os::multicast::{self, Filter, Memberships, Sender};
 use crate::os::namespace::NetworkNamespace;
 use crate::plan::{HostId, IgmpVersion, Plan, Sources};
@@ -33,12 +36,13 @@ pub struct Host {
     namespace: NetworkNamespace,
     audience: Audience,
     memberships: Option<Memberships>,
+    namer: Option<Arc<Namer>>,
 }
 
 impl Host {
     pub fn new(plan: &Plan, id: HostId, namespace: NetworkNamespace, audience: Audience) -> Self {
         let (name, address) = (plan[id].name.clone(), plan[id].address.addr());
-        Self { id, name, address, namespace, audience, memberships: None }
+        Self { id, name, address, namespace, audience, memberships: None, namer: None }
     }
 
     pub(super) fn namespace(&self) -> &NetworkNamespace {
@@ -60,6 +64,15 @@ impl Host {
         let Some(memberships) = &mut self.memberships else { return Ok(()) };
         let left = groups.iter().try_for_each(|&group| memberships.leave(group));
         left.context(format_args!("{} cannot leave", self.name))
+    }
+
+    pub(super) fn initiate(&mut self, groups: &[Group], cores: &[Ipv4Addr], part: Part) -> Result {
+        if self.namer.is_none() {
+            let namer = self.namespace.enter(|| Namer::open(self.address));
+            self.namer.insert(namer.context(format_args!("{} cannot name cores", self.name))?).keep_up()?;
+        }
+        self.namer.iter().for_each(|namer| namer.name(groups, cores, part));
+        Ok(())
     }
 
     /// As the kernel lists them, whichever program joined.

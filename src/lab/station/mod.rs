@@ -119,6 +119,9 @@ impl Station {
             Request::Release => self.routers.release_all(),
             Request::Join { host, groups, sources } => lock(self.host(host)?).join(&groups, &sources),
             Request::Leave { host, groups } => lock(self.host(host)?).leave(&groups),
+            Request::Initiate { host, groups, cores, part } => {
+                lock(self.host(host)?).initiate(&groups, &cores, part)
+            }
             Request::Send { host, probes } => lock(self.host(host)?).send(&probes),
             Request::SetLink { link, nodes, state } => {
                 let mut wiring = lock(&self.wiring);

@@ -1,7 +1,10 @@
 //! The numbered datagrams of `host send`, and what `host join` makes of them.
 
+mod cores;
 #[cfg(test)]
 mod tests;
+
+pub use cores::Namer;
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;

@@ -1,6 +1,7 @@
 //! Reads a scenario. A new step is a variant of [`Step`], a line of `STEPS`, and an arm in the runner.
 
 mod faults;
+mod initiation;
 mod traffic;
 mod tree;
 
@@ -35,6 +36,7 @@ pub enum Takes {
 const STEPS: &[(&str, Takes, Reader)] = &[
     ("join", Takes::Keys(traffic::JOIN), traffic::join),
     ("leave", Takes::Keys(traffic::LEAVE), traffic::leave),
+    ("initiate", Takes::Keys(initiation::INITIATE), initiation::initiate),
     ("send", Takes::Keys(traffic::SEND), traffic::send),
     ("expect", Takes::Keys(traffic::EXPECT), traffic::expect),
     ("hold", Takes::Keys(traffic::HOLD), traffic::hold),

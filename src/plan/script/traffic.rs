@@ -8,8 +8,8 @@ use crate::aggregate::Density;
 use crate::config::yaml::{Fault, Fields, Node, same_word};
 use crate::plan::{Delivery, Hearers, HostId, IgmpVersion, Sources, Step, Traffic};
 
-const HOST: [&str; 2] = ["host", "hosts"];
-const GROUP: [&str; 2] = ["group", "groups"];
+pub const HOST: [&str; 2] = ["host", "hosts"];
+pub const GROUP: [&str; 2] = ["group", "groups"];
 const LINK: [&str; 2] = ["link", "links"];
 const TRAFFIC: &[&str] = &["from", "group", "groups", "size", "ttl"];
 const DELIVERY: &[&str] = &["heard_by", "heard_by_one_of", "quiet", "over"];

@@ -286,3 +286,18 @@ fn settings_that_cannot_work_are_refused_with_the_cause() {
     let stray = lab(USUAL, "").replace("core: core", "core: 10.99.0.1");
     assert!(Plan::parse(&stray).unwrap_err().to_string().contains("no multicast router of this lab"));
 }
+
+#[test]
+fn show_cores_has_the_aggregated_range_and_its_trees() {
+    let net = network(&lab(USUAL, ""));
+    let edge = net.router(net.router_id("e1")).unwrap();
+    let rows = |report| match report {
+        Report::Cores(rows) => Vec::from_iter(rows.iter().map(|row| format!("{} {}", row.groups, row.why))),
+        _ => unreachable!(),
+    };
+    let all = rows(edge.report(Table::Cores, net.now()));
+    assert!(all[0].ends_with("aggregated on the trees of 239.2.0.0/16"), "{all:?}");
+    assert!(all[1].starts_with("239.2.0.0/16 reserved for the aggregate trees"), "{all:?}");
+    let one = rows(edge.report_core(G.parse().unwrap(), net.now()));
+    assert_eq!(one, ["239.1.1.1/32 aggregated on the trees of 239.2.0.0/16"]);
+}

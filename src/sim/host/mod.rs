@@ -1,10 +1,12 @@
 //! A model of a Linux host with one interface and one UDP socket.
 
+mod initiation;
 mod member;
 mod reassembly;
 
 use std::net::Ipv4Addr;
 
+use self::initiation::Initiation;
 use self::member::Member;
 use self::reassembly::Reassembly;
 use super::{Frame, Heard};
@@ -23,6 +25,7 @@ pub struct Host {
     address: Ipv4Addr,
     mtu: u16,
     member: Member,
+    initiation: Initiation,
     reassembly: Reassembly,
     identification: u16,
     buffer: Vec<u8>,
@@ -39,6 +42,7 @@ impl Host {
             address: host.address.addr(),
             mtu,
             member: Member::new(version, mtu, rng),
+            initiation: Initiation::new(host),
             reassembly: Reassembly::default(),
             identification: 0,
             buffer: Vec::new(),
@@ -57,11 +61,12 @@ impl Host {
 
     pub fn handle_timeout(&mut self, now: Time, out: &mut Outbox) {
         self.member.handle_timeout(now);
+        self.initiation_timeout(now, out);
         self.send_igmp(out);
     }
 
     pub fn poll_timeout(&self) -> Option<Time> {
-        self.member.poll_timeout()
+        self.member.poll_timeout().into_iter().chain(self.initiation.poll_timeout()).min()
     }
 
     /// Returns the probe that this frame brings to the socket, if any.
@@ -78,6 +83,7 @@ impl Host {
             self.member.handle_message(now, &igmp::Message::parse(datagram.payload()).ok()?);
             return None;
         }
+        self.hear_routers(now, datagram, out);
         let (group, source) = (Group::new(datagram.destination())?, datagram.source());
         if datagram.protocol() != ipv4::UDP || !self.member.admits(group, source) {
             return None;

@@ -10,7 +10,7 @@ use super::judge::{Breach, Finding, Trial};
 use super::model::Model;
 use super::script::{DELIVERY_CHECK, STATE_CHECK};
 use super::tap::Tap;
-use super::version_1::WARM_UP_NOTE;
+use super::version_1::{WARM_UP_NOTE, naming_allowance, refused_hosts};
 use crate::base::{Group, Time};
 use crate::config::Timers;
 use crate::plan::{HostId, LinkId, Plan, RouterId};
@@ -182,7 +182,8 @@ impl Checker {
         let (now, interval) = (self.network.now(), self.timers.echo_interval);
         self.next_count = now + interval;
         let each = if now - self.last_action > interval * 4 { QUIET_CONTROL } else { BUSY_CONTROL };
-        let bound = each * self.plan.routers.len() * self.model.groups.len().max(1);
+        let bound = each * self.plan.routers.len() * self.model.groups.len().max(1)
+            + naming_allowance(&self.plan) * self.model.named.len();
         let counts = std::mem::take(&mut self.tap.borrow_mut().control);
         match counts.into_iter().filter(|&(_, count)| count > bound).min() {
             Some((link, count)) => Err(chatter(format!(
@@ -226,8 +227,8 @@ impl Checker {
             let journey = self.tap.borrow_mut().journeys.remove(&serial).unwrap_or_default();
             let heard_by =
                 heard.iter().filter(|heard| heard.serial == serial).map(|heard| heard.host).collect();
-            let trial =
-                Trial { plan: &self.plan, model: &self.model, sender, group, journey: &journey, heard_by };
+            let (plan, model, refused) = (&*self.plan, &self.model, refused_hosts(&self.network, group));
+            let trial = Trial { plan, model, sender, group, journey: &journey, heard_by, refused };
             steps += &trial.judge().inspect_err(|_| drop(self.checks.pop()))?;
         }
         self.checks.last_mut().into_iter().for_each(|last| last.clone_from(&steps));
@@ -280,7 +281,7 @@ impl Backend for Checker {
         self.stayers.note(&action, &self.network);
         self.last_action = self.network.now();
         self.next_patrol = self.next_patrol.min(self.last_action + self.timers.holdtime);
-        if !matches!(action, Action::Join { .. } | Action::Leave { .. }) {
+        if !matches!(action, Action::Join { .. } | Action::Leave { .. } | Action::Initiate { .. }) {
             self.last_fault = Some(self.last_action);
         }
         self.network.apply(action)

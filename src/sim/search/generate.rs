@@ -46,7 +46,7 @@ pub enum Range {
     CalmLans,
     /// As `version-2`, but every network aggregates its groups
     Aggregation,
-    /// As `everything`, but with groups of CBT version 1: several cores, and both modes
+    /// As `version-2`, but with groups of CBT version 1, and all that version 1 can do
     #[value(name = "version-1")]
     Version1,
 }
@@ -66,6 +66,9 @@ pub fn generate(seed: u64, range: Range) -> Case {
         case.aggregate = Some(Aggregate::random(case.routers.len(), &mut rng));
         // The fifth group lies outside the aggregated range.
         case.groups = (0..rng.usize(1..=5)).map(|group| (group, rng.usize(..case.routers.len()))).collect();
+    }
+    if version_1_percent > 0 && rng.u8(..5) == 0 {
+        case.add_ranked_router(&mut rng);
     }
     let stormy = range == Range::Everything && maker.chance(75);
     for _ in 0..maker.rng.usize(2..=3) {

@@ -41,6 +41,8 @@ pub struct Trial<'a> {
     pub group: Group,
     pub journey: &'a Journey,
     pub heard_by: Vec<HostId>,
+    /// Those that a full router may be keeping off the tree.
+    pub refused: Vec<HostId>,
 }
 
 impl Trial<'_> {
@@ -74,19 +76,13 @@ impl Trial<'_> {
             return Ok(String::new());
         }
         let members = model.members_in(plan, &island, group);
-        let hearers = members.iter().filter(|&&host| host != sender);
-        let expectation = format!(
-            "heard_by: [{}]",
-            hearers.clone().map(|&host| &*plan[host].name).collect::<Vec<_>>().join(", ")
-        );
-        if let Some(&deaf) = hearers.clone().find(|host| !self.heard_by.contains(host)) {
-            let words = format!("{} never reaches {}", self.subject(), plan[deaf].name);
-            return Err(Finding {
-                breach: Breach::Missing,
-                words,
-                steps: self.step("expect", &format!("{expectation}, within: 1ms")),
-            });
-        }
+        let expectation = if model.is_anycast(group) {
+            self.judge_anycast(&members)
+        } else {
+            self.judge_hearers(&members)
+        }?;
+        // A host's notification keeps the cores on a tree for a while, with members or without.
+        let has_tree = !members.is_empty() || model.named.contains_key(&group);
 
         // A link is on the tree if it leads on, or to a member, or to the core of a tree that has members.
         // An aggregate tree also leads to the edge routers of members and, if it may leak, to any others.
@@ -109,7 +105,7 @@ impl Trial<'_> {
                 NodeId::Router(router) => {
                     forwarders.contains(&node)
                         || crossing.form != Form::Native && is_served_edge(router)
-                        || cores.contains(&router) && (crossing.form == Form::Wrapped || !members.is_empty())
+                        || cores.contains(&router) && (crossing.form == Form::Wrapped || has_tree)
                 }
             };
             let receivers = plan[crossing.link].ports.iter().map(|port| port.node);
@@ -122,6 +118,50 @@ impl Trial<'_> {
             }
         }
         Ok(self.step("expect", &expectation))
+    }
+
+    /// If all who are owed the datagram have heard it, the key of an `expect` step that says so.
+    fn judge_hearers(&self, members: &[HostId]) -> Result<String, Finding> {
+        let is_owed = |host: &HostId| !self.refused.contains(host) || self.heard_by.contains(host);
+        let hearers: Vec<_> =
+            members.iter().copied().filter(|&host| host != self.sender).filter(is_owed).collect();
+        let expectation = format!("heard_by: [{}]", self.names(&hearers));
+        match hearers.iter().find(|host| !self.heard_by.contains(host)) {
+            Some(&deaf) => Err(self.unmet(
+                Breach::Missing,
+                &format!("never reaches {}", self.plan[deaf].name),
+                &expectation,
+            )),
+            None => Ok(expectation),
+        }
+    }
+
+    /// The servers on the client's own LAN hear it directly, and then no other does. Otherwise just one does.
+    fn judge_anycast(&self, members: &[HostId]) -> Result<String, Finding> {
+        let is_beside = |&host: &HostId| self.plan[host].link == self.plan[self.sender].link;
+        let (beside, afar): (Vec<_>, Vec<_>) = members.iter().copied().partition(is_beside);
+        let heard_afar = afar.iter().filter(|host| self.heard_by.contains(host)).count();
+        let is_owed = beside.is_empty() && afar.iter().any(|host| !self.refused.contains(host));
+        let expectation = match beside.is_empty() && (is_owed || heard_afar > 0) {
+            true => format!("heard_by_one_of: [{}]", self.names(&afar)),
+            false => self.judge_hearers(&beside)?,
+        };
+        if heard_afar > usize::from(beside.is_empty()) {
+            Err(self.unmet(Breach::Duplicate, "reaches a server too many", &expectation))
+        } else if is_owed && heard_afar == 0 {
+            Err(self.unmet(Breach::Missing, "reaches no server", &expectation))
+        } else {
+            Ok(expectation)
+        }
+    }
+
+    fn names(&self, hosts: &[HostId]) -> String {
+        Vec::from_iter(hosts.iter().map(|&host| &*self.plan[host].name)).join(", ")
+    }
+
+    fn unmet(&self, breach: Breach, words: &str, expectation: &str) -> Finding {
+        let steps = self.step("expect", &format!("{expectation}, within: 1ms"));
+        Finding { breach, words: format!("{} {words}", self.subject()), steps }
     }
 
     fn subject(&self) -> String {

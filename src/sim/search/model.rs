@@ -1,6 +1,7 @@
 //! The checker's own idea of who should hear what. It knows what was done to the network, and asks no router.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::Ipv4Addr;
 
 use crate::base::{Group, LinkState};
 use crate::config::CoreRange;
@@ -17,6 +18,8 @@ pub struct Model {
     blacked_out: BTreeSet<LinkId>,
     /// The files' cores, as last handed to any router.
     ranges: Vec<CoreRange>,
+    /// The cores that hosts have named, the primary first.
+    pub named: BTreeMap<Group, Vec<Ipv4Addr>>,
 }
 
 /// The part of a network that one host can reach.
@@ -46,6 +49,9 @@ impl Model {
                     self.groups.insert(group);
                     set(&mut self.members, (group, *host), matches!(action, Action::Join { .. }));
                 }
+            }
+            Action::Initiate { groups, cores, .. } if !cores.is_empty() => {
+                self.named.extend(groups.iter().map(|&group| (group, cores.clone())));
             }
             Action::SetLink { link, nodes, state } => {
                 nodes
@@ -97,11 +103,8 @@ impl Model {
         if let Some(range) = super::aggregation::range_of(plan, group) {
             return routers.filter(|&router| plan[router].address() == range.core).collect();
         }
-        match self.ranges.iter().find(|range| range.groups.contains(&group.address())) {
-            Some(range) => {
-                let is_core = |address| address == range.core || range.secondary.contains(&address);
-                routers.filter(|&router| is_core(plan[router].address())).collect()
-            }
+        match self.listed_cores(group) {
+            Some(listed) => routers.filter(|&router| listed.contains(&plan[router].address())).collect(),
             None if routers.clone().any(|router| plan[router].config.bootstrap.candidate_bsr) => {
                 routers.filter(|&router| plan[router].config.bootstrap.candidate_core).collect()
             }
@@ -109,8 +112,22 @@ impl Model {
         }
     }
 
+    fn range(&self, group: Group) -> Option<&CoreRange> {
+        self.ranges.iter().find(|range| range.groups.contains(&group.address()))
+    }
+
+    /// By the files or by the hosts, the primary first.
+    pub fn listed_cores(&self, group: Group) -> Option<Vec<Ipv4Addr>> {
+        let in_files = self.range(group).map(|range| [&[range.core], &range.secondary[..]].concat());
+        in_files.or_else(|| self.named.get(&group).cloned())
+    }
+
     pub fn has_secondary_cores(&self, group: Group) -> bool {
-        self.ranges.iter().any(|range| range.groups.contains(&group.address()) && !range.secondary.is_empty())
+        self.listed_cores(group).is_some_and(|cores| cores.len() > 1)
+    }
+
+    pub fn is_anycast(&self, group: Group) -> bool {
+        self.range(group).is_some_and(|range| range.anycast)
     }
 
     pub fn members_in(&self, plan: &Plan, island: &Island, group: Group) -> Vec<HostId> {

@@ -53,3 +53,13 @@ fn the_checker_knows_each_kind_of_breach() {
         Some(Breach::StateLeft)
     );
 }
+
+#[test]
+fn the_version_1_range_uses_all_that_version_1_can_do() {
+    let search = search(40, Range::Version1, Setup::default());
+    let write = |index| script::write(&search.case(index), &search.setup, None);
+    let labs: String = (0..search.networks).map(write).collect();
+    for key in ["target:", "mode: cbt", "anycast: true", "joins:", "rankings:", "initiate:"] {
+        assert!(labs.contains(key), "no network has `{key}`");
+    }
+}

@@ -14,7 +14,7 @@ export const TOPICS = [
   ['tree', 'Joins and quits', 'Every join, acknowledgement, quit and flush'],
   ['data', 'All data', 'Every datagram, and not only the first to go each way'],
   ['igmp', 'IGMP', 'Every query and report'],
-  ['election', 'HELLOs', 'The elections of DRs'],
+  ['election', 'Elections', 'HELLOs, and version 1\'s solicitations and advertisements of DRs'],
   ['keepalive', 'Echoes', 'Keep-alives between children and parents'],
   ['routing', 'Routing', 'RIP and bootstrap'],
   ['other', 'The rest', 'ARP, ICMP, router discovery and routine events'],

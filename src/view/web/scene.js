@@ -17,8 +17,11 @@ function coresOf(trace, trees, index) {
   const inUse = routers.flatMap((router) => trees.flatMap((tree) => trace.row(router, 'trees', tree, index) ?? []));
   let ranges = /** @type {import('./trace.js').Row[]} */ ([]);
   for (const router of routers) {
-    ranges = trace.rows(router, 'cores', index).filter((row) => trees[0] && covers(row.groups, trees[0]));
-    if (ranges.length) break;
+    const rows = trace.rows(router, 'cores', index).filter((row) => trees[0] && covers(row.groups, trees[0]));
+    // A row that comes of a join names only the core that the join was for.
+    const own = rows.filter((row) => row.origin !== 'join');
+    if (own.length || !ranges.length) ranges = own.length ? own : rows;
+    if (own.length) break;
   }
   const lengthOf = (/** @type {import('./trace.js').Row} */ row) => Number(row.groups.split('/')[1]);
   const best = ranges.filter((row) => ranges.every((other) => lengthOf(other) <= lengthOf(row)));

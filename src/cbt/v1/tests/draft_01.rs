@@ -214,3 +214,18 @@ fn a_router_takes_a_hosts_word_only_where_its_file_allows() {
         assert_eq!(talk.is_empty(), refusal.is_some(), "{setting}");
     }
 }
+
+#[test]
+fn show_cores_says_which_host_named_a_groups_cores() {
+    use crate::router::report::{CoreOrigin, Report, Table};
+    let mut net = started(HOSTS_DECIDE);
+    Host { net: &mut net, name: "a", link: "lan" }.sends(Kind::DrSolicitation, cbt2::ALL_CBT_ROUTERS);
+    let report = net.router(net.router_id("y")).unwrap().report(Table::Cores, net.now());
+    let Report::Cores(rows) = report else { unreachable!() };
+    assert_eq!(
+        (rows.len(), rows[0].origin, rows[0].core),
+        (1, CoreOrigin::Host, net.address_on("one", "top"))
+    );
+    assert_eq!(rows[0].secondary, [net.address_on("two", "cores")]);
+    assert!(rows[0].why.contains(&net.address_on("a", "lan").to_string()) && rows[0].expires_in.is_some());
+}

@@ -1,8 +1,10 @@
 //! The scenario of a case's lab file: the events, and the quiet time that each phase is owed.
 
+use std::ops::RangeBounds;
+
 use fastrand::Rng;
 
-use super::{Writer, address};
+use super::{Writer, address, list};
 use crate::sim::search::case::{Cores, Event, Link, LinkKind, Mishap, Pace, Routing, Span, Timed};
 use crate::sim::search::routes::{self, Hop};
 use crate::sim::search::version_1;
@@ -55,7 +57,8 @@ impl Writer<'_> {
             self.wait(CALM_QUIET + self.there_and_back());
             // A dead core on an attached subnet still has a route, and a join tries it first.
             let is_whole = self.damage.stopped.is_empty() && self.damage.unplugged.is_empty();
-            return if is_whole { self.warm_up() } else { self.settle_version_1() };
+            let is_prompt = is_whole && !self.case.has_slow_joins();
+            return if is_prompt { self.warm_up() } else { self.settle_version_1() };
         }
         self.step("calm");
         for link in std::mem::take(&mut self.impaired) {
@@ -90,6 +93,28 @@ impl Writer<'_> {
             self.event(Event::Leave { host, group });
         }
         self.wait(if self.is_disturbed { FAULT_QUIET } else { CALM_QUIET } + HEARSAY);
+        let case = self.case;
+        if !case.version_1.named.is_empty() {
+            let (hosts, groups) = (self.all_hosts(), list(case.version_1.named.iter().copied().map(address)));
+            self.step(format_args!("initiate: {{ hosts: {hosts}, groups: {groups}, cores: [] }}"));
+            self.wait(version_1::LEASES_LAPSE);
+        }
+    }
+
+    pub fn all_hosts(&self) -> String {
+        list(self.case.hosts.keys().map(|host| format!("h{host}")))
+    }
+
+    /// The hosts name the cores of those of the groups that are in no router's file.
+    pub fn name_cores(&mut self, hosts: &str, groups: impl RangeBounds<usize>) {
+        let case = self.case;
+        for (&group, primary) in case.groups.range(groups) {
+            if case.version_1.named.contains(&group) {
+                let cores = [primary].into_iter().chain(case.secondary_cores(group, *primary));
+                let (group, cores) = (address(group), list(cores.map(|core| format!("r{core}"))));
+                self.step(format_args!("initiate: {{ hosts: {hosts}, group: {group}, cores: {cores} }}"));
+            }
+        }
     }
 
     fn is_dead(&self, link: usize) -> bool {
@@ -131,6 +156,8 @@ impl Writer<'_> {
             }
             Event::MoveCore { group, core, .. } => {
                 !matches!(case.cores, Cores::Bootstrap { .. })
+                    // The first primary that a host names stays for as long as the group is in use.
+                    && !case.version_1.named.contains(&group)
                     && case.groups.contains_key(&group)
                     && case.routers.contains(&core)
             }
@@ -162,6 +189,7 @@ impl Writer<'_> {
             Event::Join { host, group } => {
                 self.members.insert((host, group));
                 self.step(format_args!("join: {{ host: h{host}, group: {} }}", address(group)));
+                self.name_cores(&format!("h{host}"), group..=group);
             }
             Event::Leave { host, group } => {
                 self.members.remove(&(host, group));

@@ -42,6 +42,7 @@ pub fn write(case: &Case, setup: &Setup, checks: Option<&[String]>) -> String {
     writer.network(setup);
     writer.line("scenario:");
     writer.wait(writer.learning_time() / 4);
+    writer.name_cores(&writer.all_hosts(), ..);
     for phase in 0..checks.map_or(usize::MAX, <[_]>::len).min(case.phases.len() + 1) {
         match case.phases.get(phase) {
             Some(events) => writer.phase(events),

@@ -38,13 +38,14 @@ impl Writer<'_> {
             ));
         }
         case.aggregate_key().into_iter().for_each(|key| self.line(key));
+        if !case.version_1.named.is_empty() {
+            self.line("initiation: true");
+        }
         self.line("routers:");
         for &router in &case.routers {
             let routes = self.routes.get(&router).map(|routes| format!("routes: {routes}"));
-            let settings = [self.core_settings(router), case.modes_key(router), routes]
-                .into_iter()
-                .flatten()
-                .collect::<Vec<_>>();
+            let settings = self.core_settings(router).into_iter().chain(case.version_1_settings(router));
+            let settings = Vec::from_iter(settings.chain(routes));
             self.line(format_args!("  r{router}: {{ {} }}", settings.join(", ")));
         }
         for (link, _) in self.tunnels() {
@@ -118,7 +119,8 @@ impl Writer<'_> {
                     let more = case.version_1_keys(router, group, core);
                     format!("{{ groups: {}/32, core: r{core}{more} }}", address(group))
                 };
-                Some(format!("cores: {}", list(self.cores.iter().map(range))))
+                let in_files = self.cores.iter().filter(|(group, _)| !case.version_1.named.contains(group));
+                Some(format!("cores: {}", list(in_files.map(range))))
             }
         }
     }
