@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
-use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
 use serde::Serialize;
 
 use super::{Case, Outcome};
 use crate::base::Time;
+use crate::wire::pcap;
 
 const VERSION: u32 = 1;
 
@@ -160,12 +160,9 @@ impl Outcome {
     /// Both links' frames as a pcap file, if there were any. `epoch` is the run's start, since 1970.
     pub fn capture(&self, epoch: Duration) -> io::Result<Option<Vec<u8>>> {
         let mut bytes = Vec::new();
-        let header = PcapHeader { snaplen: 1 << 18, ..PcapHeader::default() };
-        let mut writer = PcapWriter::with_header(&mut bytes, header).map_err(io::Error::other)?;
+        let mut writer = pcap::Writer::new(&mut bytes)?;
         for packet in &self.packets {
-            let (at, frame) = (epoch + (packet.mark.at - Time::ZERO), &packet.frame[..]);
-            let record = PcapPacket::new(at, frame.len() as u32, frame).map_err(io::Error::other)?;
-            writer.write_packet(&record).map_err(io::Error::other)?;
+            writer.write(epoch + (packet.mark.at - Time::ZERO), &packet.frame)?;
         }
         Ok((!self.packets.is_empty()).then_some(bytes))
     }

@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Write};
 use std::time::{Duration, Instant, SystemTime};
 
-use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriteError, PcapWriter};
-
 use super::error::Context;
 use super::protocol::{Notice, Request};
 use super::{Lab, Result};
 use crate::os::interrupt::Interrupt;
 use crate::plan::LinkId;
+use crate::wire::pcap;
 
 /// Frames come from several stations, so each is held this long to be put in order.
 const HOLD: Duration = Duration::from_millis(50);
@@ -27,8 +26,7 @@ pub struct CaptureLimits {
 pub fn capture(lab: &mut Lab, link: LinkId, limits: CaptureLimits, out: &mut dyn Write) -> Result<u64> {
     let interrupt = Interrupt::catch()?;
     lab.tell(&lab.nodes_on(link), &Request::Capture { link })?;
-    let header = PcapHeader { snaplen: 1 << 18, ..PcapHeader::default() };
-    let mut writer = PcapWriter::with_header(BufWriter::new(out), header).context(FAILURE)?;
+    let mut writer = pcap::Writer::new(BufWriter::new(out)).context(FAILURE)?;
     let (started, mut held, mut arrivals, mut written) = (Instant::now(), BTreeMap::new(), 0u64, 0);
     let mut is_over = false;
     loop {
@@ -50,8 +48,7 @@ pub fn capture(lab: &mut Lab, link: LinkId, limits: CaptureLimits, out: &mut dyn
         {
             let ((at, _), frame) = first.remove_entry();
             let at = at.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
-            let packet = PcapPacket::new(at, frame.len() as u32, frame).context(FAILURE)?;
-            if has_lost_its_reader(writer.write_packet(&packet).map(drop))? {
+            if has_lost_its_reader(writer.write(at, &frame))? {
                 return Ok(written);
             }
             written += 1;
@@ -59,11 +56,9 @@ pub fn capture(lab: &mut Lab, link: LinkId, limits: CaptureLimits, out: &mut dyn
     }
 }
 
-fn has_lost_its_reader(outcome: std::result::Result<(), PcapWriteError>) -> Result<bool> {
+fn has_lost_its_reader(outcome: io::Result<()>) -> Result<bool> {
     match outcome {
-        Ok(()) => Ok(false),
-        Err(PcapWriteError::Io(error)) if error.kind() == io::ErrorKind::BrokenPipe => Ok(true),
-        Err(PcapWriteError::Io(error)) => Err(error).context(FAILURE),
-        Err(error) => Err(error).context(FAILURE),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(true),
+        outcome => outcome.map(|()| false).context(FAILURE),
     }
 }

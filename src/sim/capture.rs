@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 
 use pcap_file::DataLink;
-use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
 use pcap_file::pcapng::PcapNgWriter;
 use pcap_file::pcapng::blocks::enhanced_packet::EnhancedPacketBlock;
 use pcap_file::pcapng::blocks::interface_description::{
@@ -13,21 +12,18 @@ use pcap_file::pcapng::blocks::interface_description::{
 use super::Frame;
 use crate::base::Time;
 use crate::plan::Plan;
-
-/// Longer than any frame.
-const SNAP_LEN: u32 = 1 << 18;
+use crate::wire::pcap::{self, SNAP_LEN, as_io};
 
 /// Its clock starts in 1970.
 pub enum Capture<W: Write> {
-    Pcap(PcapWriter<W>),
+    Pcap(pcap::Writer<W>),
     /// Each link is an interface of that name.
     PcapNg(PcapNgWriter<W>),
 }
 
 impl<W: Write> Capture<W> {
     pub fn pcap(out: W) -> io::Result<Self> {
-        let header = PcapHeader { snaplen: SNAP_LEN, ..PcapHeader::default() };
-        PcapWriter::with_header(out, header).map(Self::Pcap).map_err(as_io)
+        pcap::Writer::new(out).map(Self::Pcap)
     }
 
     pub fn pcapng(out: W, plan: &Plan) -> io::Result<Self> {
@@ -44,10 +40,7 @@ impl<W: Write> Capture<W> {
     pub fn write(&mut self, frame: &Frame) -> io::Result<()> {
         let (timestamp, len) = (frame.sent - Time::ZERO, frame.bytes.len() as u32);
         match self {
-            Self::Pcap(writer) => {
-                let packet = PcapPacket::new(timestamp, len, &*frame.bytes).map_err(as_io)?;
-                writer.write_packet(&packet).map_err(as_io)?;
-            }
+            Self::Pcap(writer) => writer.write(timestamp, &frame.bytes)?,
             Self::PcapNg(writer) => {
                 let (interface_id, data) = (frame.link.index() as u32, frame.bytes[..].into());
                 let block = EnhancedPacketBlock {
@@ -65,16 +58,8 @@ impl<W: Write> Capture<W> {
 
     pub fn flush(&mut self) -> io::Result<()> {
         match self {
-            Self::Pcap(writer) => writer.flush().map_err(as_io),
+            Self::Pcap(writer) => writer.flush(),
             Self::PcapNg(writer) => writer.get_mut().flush(),
         }
-    }
-}
-
-/// The crate's errors keep their cause, such as a full disk, behind `source`.
-fn as_io(error: impl std::error::Error) -> io::Error {
-    match error.source().and_then(|cause| cause.downcast_ref::<io::Error>()) {
-        Some(cause) => io::Error::new(cause.kind(), cause.to_string()),
-        None => io::Error::other(error.to_string()),
     }
 }

@@ -13,6 +13,7 @@ pub mod ethernet;
 pub mod icmp;
 pub mod igmp;
 pub mod ipv4;
+pub mod pcap;
 pub mod rip;
 #[cfg(test)]
 pub mod samples;
