@@ -94,9 +94,7 @@ fn delivered(outcome: std::result::Result<Verdict, BackendError>) -> Result {
 }
 
 fn simulate() -> Result<String> {
-    let plan = trial().plan()?;
-    let recorder = Recorder::create(&plan, None, None)?;
-    delivered(sim::play(plan, 1, &mut Story::silent(), recorder))?;
+    delivered(sim::play(trial().plan()?, 1, &mut Story::silent(), Recorder::default()))?;
     Ok("a lab delivers in virtual time".into())
 }
 

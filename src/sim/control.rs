@@ -36,14 +36,6 @@ impl Network {
         self.transmit(link, None, None, frame);
     }
 
-    /// Pulls out or plugs in every cable of a link.
-    #[cfg(test)]
-    pub fn set_link(&mut self, link: LinkId, state: LinkState) {
-        for port in &std::rc::Rc::clone(self.plan())[link].ports {
-            self.set_port(link, port.node, state);
-        }
-    }
-
     /// Pulls out or plugs in one node's cable. A router notices at once.
     pub fn set_port(&mut self, link: LinkId, node: NodeId, state: LinkState) {
         let Some(port) = self.links[link.index()].ports.iter_mut().find(|port| port.node == node) else {
@@ -74,11 +66,6 @@ impl Network {
         self.tamperer = Some(Box::new(tamperer));
     }
 
-    #[cfg(test)]
-    pub fn stop_tampering(&mut self) {
-        self.tamperer = None;
-    }
-
     /// Calls more than this many steps in one virtual second a storm. By default the bound follows from
     /// the network's size and load.
     pub fn bound_steps(&mut self, steps: u64) {
@@ -99,13 +86,6 @@ impl Network {
                 router.handle_link(now, InterfaceId::new(index), LinkState::Down, out);
             }
         });
-    }
-
-    /// Starts a router afresh with its planned settings.
-    #[cfg(test)]
-    pub fn restart(&mut self, router: RouterId) {
-        let plan = std::rc::Rc::clone(self.plan());
-        self.start(router, &plan[router].config);
     }
 
     /// A clean stop, with the router's goodbyes. Its links stay up for the others.

@@ -57,7 +57,7 @@ pub struct Journal {
     pub heard: Vec<Heard>,
     /// For each router, if their tables are being followed.
     pub watchers: Vec<TableWatcher>,
-    entries: Vec<Entry>,
+    pub entries: Vec<Entry>,
     wanted_frames: Option<FrameFilter>,
     wanted_level: Option<log::Level>,
 }
@@ -90,42 +90,12 @@ impl Network {
         self.journal.wanted_level = Some(level);
     }
 
-    /// What has been recorded since the last `take_entries`, in order.
-    #[cfg(test)]
-    pub fn entries(&self) -> &[Entry] {
-        &self.journal.entries
-    }
-
     pub fn take_entries(&mut self) -> Vec<Entry> {
         std::mem::take(&mut self.journal.entries)
-    }
-
-    /// The frames among `entries`.
-    #[cfg(test)]
-    pub fn frames(&self) -> impl Iterator<Item = &Frame> {
-        self.entries().iter().filter_map(|entry| match entry {
-            Entry::Frame(frame) => Some(frame),
-            Entry::Event(_) => None,
-        })
-    }
-
-    /// The events among `entries`.
-    #[cfg(test)]
-    pub fn events(&self) -> impl Iterator<Item = &RouterEvent> {
-        self.entries().iter().filter_map(|entry| match entry {
-            Entry::Event(event) => Some(event),
-            Entry::Frame(_) => None,
-        })
     }
 
     /// What the hosts have heard since the last call, in order.
     pub fn take_heard(&mut self) -> Vec<Heard> {
         std::mem::take(&mut self.journal.heard)
-    }
-
-    /// How many frames have been sent on a link, recorded or not.
-    #[cfg(test)]
-    pub fn frames_carried(&self, link: crate::plan::LinkId) -> u64 {
-        self.links[link.index()].frames_carried
     }
 }

@@ -157,11 +157,6 @@ impl Network {
         self.routers[router.index()].as_deref()
     }
 
-    #[cfg(test)]
-    pub fn run_for(&mut self, span: Duration) -> Result<(), Storm> {
-        self.run_until(self.now + span)
-    }
-
     /// Makes all that is due by `until` happen, and sets the clock to it.
     pub fn run_until(&mut self, until: Time) -> Result<(), Storm> {
         while self.step(until)?.is_some() {}

@@ -1,10 +1,11 @@
 //! Short ways for a test to get a running network and to tell its story, with nodes and links by name.
 
 use std::io;
+use std::rc::Rc;
 use std::time::Duration;
 
-use super::{Network, Recorder, play};
-use crate::base::Group;
+use super::{Entry, Frame, Network, Recorder, RouterEvent, Storm, play};
+use crate::base::{Group, LinkState};
 use crate::plan::{ControlPacket, Fate, HostId, LinkId, Mishap, Plan, RouterId, Sources};
 use crate::scenario::{Probe, Serial, Story, Verdict};
 
@@ -71,6 +72,53 @@ impl Network {
         self.plan().find_link(name).expect("no such link")
     }
 
+    /// Pulls out or plugs in every cable of a link.
+    pub fn set_link(&mut self, link: LinkId, state: LinkState) {
+        for port in &Rc::clone(self.plan())[link].ports {
+            self.set_port(link, port.node, state);
+        }
+    }
+
+    pub fn stop_tampering(&mut self) {
+        self.tamperer = None;
+    }
+
+    /// Starts a router afresh with its planned settings.
+    pub fn restart(&mut self, router: RouterId) {
+        let plan = Rc::clone(self.plan());
+        self.start(router, &plan[router].config);
+    }
+
+    /// What has been recorded since the last `take_entries`, in order.
+    pub fn entries(&self) -> &[Entry] {
+        &self.journal.entries
+    }
+
+    /// The frames among `entries`.
+    pub fn frames(&self) -> impl Iterator<Item = &Frame> {
+        self.entries().iter().filter_map(|entry| match entry {
+            Entry::Frame(frame) => Some(frame),
+            Entry::Event(_) => None,
+        })
+    }
+
+    /// The events among `entries`.
+    pub fn events(&self) -> impl Iterator<Item = &RouterEvent> {
+        self.entries().iter().filter_map(|entry| match entry {
+            Entry::Event(event) => Some(event),
+            Entry::Frame(_) => None,
+        })
+    }
+
+    /// How many frames have been sent on a link, recorded or not.
+    pub fn frames_carried(&self, link: LinkId) -> u64 {
+        self.links[link.index()].frames_carried
+    }
+
+    pub fn run_for(&mut self, span: Duration) -> Result<(), Storm> {
+        self.run_until(self.now + span)
+    }
+
     /// Lets time pass, and fails the test on a storm.
     #[track_caller]
     pub fn wait(&mut self, seconds: f64) {
@@ -111,7 +159,7 @@ impl Network {
 
     /// The recorded events, a line each, for the message of a failed assertion.
     pub fn story(&self) -> String {
-        let line = |event: &super::RouterEvent| {
+        let line = |event: &RouterEvent| {
             let (seconds, name) = (event.at.as_micros() as f64 / 1e6, &self.plan()[event.router].name);
             format!("{seconds:10.4} {name} {}\n", event.sentence(self.plan()))
         };
