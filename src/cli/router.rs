@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use log::LevelFilter;
 
 use super::{Outcome, Verdict};
@@ -20,8 +20,7 @@ pub(super) struct Args {
     check: bool,
     /// How much to log on standard error
     #[arg(long, value_name = "LEVEL", env = "CORETREE_LOG", default_value = "info", ignore_case = true)]
-    #[arg(value_parser = PossibleValuesParser::new(["off", "error", "warn", "info", "debug", "trace"])
-        .try_map(|level| level.parse::<LevelFilter>()))]
+    #[arg(value_parser = log_level())]
     log_level: LevelFilter,
     /// Open the devices and the control socket, then wait there for a release request
     #[arg(long, hide = true)]
@@ -29,6 +28,13 @@ pub(super) struct Args {
     /// Open this device for an interface, instead of the one of the interface's name
     #[arg(long, hide = true, value_name = "INTERFACE=DEVICE", value_parser = device_for)]
     device: Vec<(String, String)>,
+}
+
+/// clap takes an empty variable for a value, where a shell's user means it to be unset.
+fn log_level() -> impl TypedValueParser<Value = LevelFilter> {
+    let levels = ["off", "error", "warn", "info", "debug", "trace"].map(PossibleValue::new);
+    PossibleValuesParser::new(levels.into_iter().chain([PossibleValue::new("").hide(true)]))
+        .map(|level| level.parse().unwrap_or(LevelFilter::Info))
 }
 
 fn device_for(text: &str) -> Result<(String, String), &'static str> {

@@ -24,6 +24,16 @@ fn assert_says(output: std::process::Output, status: i32, words: &str) {
 }
 
 #[test]
+fn an_empty_log_variable_counts_as_unset() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, ALONE).unwrap();
+    let mut check = crate::support::coretree();
+    check.args(["router", "--check", "--config"]).arg(file.path());
+    assert_says(check.env("CORETREE_LOG", "").output().unwrap(), 0, "is a good router file");
+    assert_says(check.env("CORETREE_LOG", "loud").output().unwrap(), 2, "possible values: off, error");
+}
+
+#[test]
 fn show_finds_the_only_router_and_asks_which_of_several() {
     let Some(site) = Site::new() else { return };
     assert_says(site.show(&["routes"]), 2, "no router of this user is running");
