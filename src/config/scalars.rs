@@ -63,6 +63,8 @@ impl Node {
         let text = self.text(WANTED)?.to_lowercase();
         let span = match text.parse() {
             Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+            // humantime wants a digit before the point.
+            Err(_) if text.starts_with('.') => humantime::parse_duration(&format!("0{text}")).ok(),
             Err(_) => humantime::parse_duration(&text).ok(),
         };
         let span = span.ok_or_else(|| self.is_not(WANTED))?;
@@ -91,8 +93,10 @@ impl Node {
     /// An address and a prefix length. `usual_length` is what to suggest if that is missing.
     pub fn address_with_length(&self, usual_length: u8) -> Result<Ipv4Net, Fault> {
         let text = self.as_text().unwrap_or_default();
-        let (address, length) =
-            text.split_once('/').map_or((text, None), |(a, l)| (a.trim(), Some(l.trim())));
+        let (address, length) = text
+            .split_once('/')
+            .or(text.split_once(' '))
+            .map_or((text, None), |(a, l)| (a.trim(), Some(l.trim())));
         let address: Ipv4Addr = address
             .parse()
             .map_err(|_| self.is_no_address("an IPv4 address and a prefix length, such as 10.0.0.0/24"))?;
@@ -138,8 +142,10 @@ impl Node {
     pub fn name(&self, marks: &[char], longest: usize) -> Result<&str, Fault> {
         let name = self.text("a name")?;
         let is_allowed = |character: char| character.is_ascii_alphanumeric() || marks.contains(&character);
-        if name.contains(',') {
+        if name.contains([',', '，', ';']) {
             Err(self.is_not("one name; put a list in brackets, as in [a, b]"))
+        } else if name.contains(' ') {
+            Err(self.is_not("one name; join its words with `-`, or put a list in brackets, as in [a, b]"))
         } else if !name.starts_with(|first: char| first.is_ascii_alphanumeric())
             || !name.chars().all(is_allowed)
         {

@@ -271,7 +271,8 @@ impl LabScope<'_> {
     }
 
     fn router_and_link(&self, node: &Node, text: &str) -> Result<(RouterId, Option<LinkId>), Fault> {
-        let (router, link) = text.split_once('@').map_or((text, None), |(router, link)| (router, Some(link)));
+        let (router, link) =
+            text.split_once('@').map_or((text, None), |(router, link)| (router.trim(), Some(link.trim())));
         let link = link.map(|link| self.directory.link_named(node, link)).transpose()?;
         Ok((self.directory.router_named(node, router)?, link))
     }

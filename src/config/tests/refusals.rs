@@ -42,6 +42,33 @@ fn slips_of_the_keyboard() {
 }
 
 #[test]
+fn habits_from_other_languages_and_from_word_processors() {
+    assert_refused(&[
+        ("name: r1", "name = r1", 1, "write `key: value`"),
+        ("rip: true", "rip：true", 11, "a plain colon"),
+        ("rip: true", "// RIP\nrip: true", 11, "start a comment with `#`"),
+        ("rip: true", "rip: true // RIP", 11, "start a comment with a space and `#`"),
+        ("rip: true", "rip: true;", 11, "leave out the mark at its end"),
+        ("name: r1", "<<<<<<< HEAD\nname: r1", 1, "merge conflict"),
+        ("  - { to", "  -{ to", 7, "a plain `-` and a space"),
+        ("  - { to", "  – { to", 7, "a plain `-` and a space"),
+        ("via: 10.1.0.2 }", "via: 10.1.0.2 },", 7, "leave out the comma"),
+        ("mtu: 1400", "mtu: 1,400", 5, "If it follows a comma"),
+        ("name: r1", "name: router 1", 1, "join its words with `-`"),
+        ("strict: false", "control: ~/r1.sock", 13, "write the path in full"),
+    ]);
+}
+
+#[test]
+fn an_alias_of_an_anchor_that_is_defined_twice_is_not_given_another_anchors_value() {
+    let twice = "rip: &a false\nmulticast: &a true\nversion_2: &b false\nstrict: *a";
+    let error = RouterConfig::parse(&format!("{twice}\ninterfaces: [{{ name: a, address: 10.0.0.1/24 }}]"));
+    assert!(
+        error.unwrap_err().to_string().contains("`a` is defined twice; give this one another name\n  line 2")
+    );
+}
+
+#[test]
 fn values_of_the_wrong_form() {
     assert_refused(&[
         ("10.2.0.1/24", "10.2.0.1", 4, "`10.2.0.1` has no prefix length; add one, as in 10.2.0.1/24"),

@@ -43,6 +43,7 @@ fn layout_and_letter_case_change_nothing() {
         format!("{CLEAN}\x1a"),
         format!("{CLEAN}multicast_routes:\nlimits:\n"),
         CLEAN.trim_end().into(),
+        CLEAN.replace("10.2.0.1/24", "10.2.0.1 255.255.255.0"),
         CLEAN.replace("true", "Yes").replace("false", "OFF").replace("fast", "Fast"),
         CLEAN.replace("point-to-point", "Point_To_Point").replace("candidate_bsr", "candidateBSR"),
         CLEAN.replace("interfaces", "Interfaces").replace("mtu: 1400", "MTU: '1400'"),

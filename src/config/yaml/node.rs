@@ -4,6 +4,10 @@ use std::fmt;
 
 use super::{Fault, did_you_mean, in_words, quoted, same_word};
 
+/// `{ host: a, b }` and `{ for: 1,5s }` each hold a key with no value.
+const AFTER_COMMA: &str =
+    ". If it follows a comma, put the list in brackets, or write the number as in 1.5 or 1400";
+
 /// A node's place in the order in which the file was walked, from which its line can be found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Place(pub u32);
@@ -47,9 +51,11 @@ impl Node {
     pub fn is_not(&self, wanted: impl fmt::Display) -> Fault {
         let hint = match self.as_text() {
             Some(text) if text.contains(['“', '”', '‘', '’']) => "; use straight quotes, or none",
-            Some(text) if text.contains(':') && !text.contains(": ") && !text.contains("::") => {
-                "; YAML needs a space after a key's colon"
+            Some(text) if lacks_space_after_key(text) => "; YAML needs a space after a key's colon",
+            Some(text) if text.contains('#') || text.contains(" //") => {
+                "; start a comment with a space and `#`"
             }
+            Some(text) if text.ends_with([',', ';']) => "; leave out the mark at its end",
             _ => "",
         };
         self.fault(format!("{self} is not {wanted}{hint}"))
@@ -125,8 +131,11 @@ impl Node {
                 if typed.contains([':', '“', '‘']) {
                     return Err(key.is_not(format_args!("a key of {what}")));
                 }
-                let cure = did_you_mean(typed, known());
-                let cure = cure.unwrap_or_else(|| format!("its keys are {}", in_words(known(), "and")));
+                let is_stray = value.is_blank() && !found.is_empty();
+                let cure = did_you_mean(typed, known()).unwrap_or_else(|| {
+                    let hint = if is_stray { AFTER_COMMA } else { "" };
+                    format!("its keys are {}{hint}", in_words(known(), "and"))
+                });
                 return Err(key.fault(format!("{key} is not a key of {what}; {cure}")));
             };
             if found.iter().any(|&(earlier, _)| earlier == name) {
@@ -138,6 +147,12 @@ impl Node {
         }
         Ok(Fields { node: self, what, found })
     }
+}
+
+fn lacks_space_after_key(text: &str) -> bool {
+    text.split_once(':').is_some_and(|(key, value)| {
+        key.starts_with(char::is_alphabetic) && !value.starts_with([' ', ':']) && !value.contains("::")
+    })
 }
 
 /// A mapping whose keys have been checked.

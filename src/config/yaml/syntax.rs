@@ -1,30 +1,83 @@
-//! Text that is not YAML, or that is too deep to be handed to the parser.
+//! Text that is not YAML, or that the parser must not be handed.
 
+use std::collections::HashSet;
+
+use super::quoted;
 use super::tree::{MAX_DEPTH, Refusal, too_deep};
 
 /// Refuses deeply nested brackets up front, because the parser takes time quadratic in their depth.
 pub(super) fn check_brackets(text: &str) -> Result<(), Refusal> {
     let mut depth = 0_usize;
-    for (line, number) in text.lines().zip(1..) {
-        let (mut quote, mut previous, mut at_value) = (None, ' ', true);
-        for character in line.chars() {
-            match (quote, character) {
-                (Some(open), _) if character == open && previous != '\\' => quote = None,
-                (Some(_), _) => {}
-                (None, '#') if previous.is_whitespace() => break,
-                (None, '"' | '\'') if at_value => quote = Some(character),
-                (None, '[' | '{') => depth += 1,
-                (None, ']' | '}') => depth = depth.saturating_sub(1),
-                (None, _) => {}
-            }
-            if depth > 4 * MAX_DEPTH {
-                return Err((Some(number), too_deep()));
-            }
-            at_value = "[{,:-".contains(character) || at_value && character.is_whitespace();
-            previous = character;
+    for (number, rest) in marks(text) {
+        match rest.as_bytes() {
+            [b'[' | b'{', ..] => depth += 1,
+            [b']' | b'}', ..] => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        if depth > 4 * MAX_DEPTH {
+            return Err((Some(number), too_deep()));
         }
     }
     Ok(())
+}
+
+/// YAML lets an anchor be defined again, but serde_yaml then gives its aliases the value of the next anchor.
+pub(super) fn check_anchors(text: &str) -> Result<(), Refusal> {
+    let (mut anchors, mut aliases, mut doubled) = (HashSet::new(), HashSet::new(), Vec::new());
+    for (number, rest) in marks(text).filter(|(_, rest)| rest.starts_with(['&', '*'])) {
+        let ends_name = |character: char| !character.is_ascii_alphanumeric() && !"-_".contains(character);
+        let Some(name) = rest[1..].split(ends_name).next().filter(|name| !name.is_empty()) else { continue };
+        if rest.starts_with('*') {
+            aliases.insert(name);
+        } else if !anchors.insert(name) {
+            doubled.push((number, name));
+        }
+    }
+    doubled.into_iter().find(|(_, name)| aliases.contains(name)).map_or(Ok(()), |(number, name)| {
+        Err((
+            Some(number),
+            format!("the anchor {} is defined twice; give this one another name", quoted(name)),
+        ))
+    })
+}
+
+/// Each bracket, anchor and alias outside quotes and comments: the number of its line, and that line from there on.
+fn marks(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    text.lines().zip(1..).flat_map(|(line, number)| {
+        let (mut quote, mut previous, mut at_value) = (None, ' ', true);
+        let step = move |(at, character): (usize, char)| {
+            let mut is_mark = false;
+            match (quote, character) {
+                (Some(open), _) if character == open && (open == '\'' || previous != '\\') => quote = None,
+                (Some(_), _) => {}
+                (None, '#') if previous.is_whitespace() => return None,
+                (None, '"' | '\'') if at_value => quote = Some(character),
+                (None, '&' | '*') => is_mark = at_value,
+                (None, _) => is_mark = "[]{}".contains(character),
+            }
+            at_value = "[{,:-".contains(character) || at_value && character.is_whitespace();
+            previous = character;
+            Some(is_mark.then(|| (number, &line[at..])))
+        };
+        line.char_indices().map_while(step).flatten()
+    })
+}
+
+/// The cure for a line that is in some other language than YAML, or that a word processor has been at.
+fn slip_in(line: &str) -> Option<&'static str> {
+    let line = line.trim();
+    let starts = |starts: &[&str]| starts.iter().any(|start| line.starts_with(start));
+    let first_mark = line.chars().find(|character| ":=：#".contains(*character));
+    Some(match () {
+        () if starts(&["```"]) => "delete the lines of backquotes, which came along from a page",
+        () if starts(&["<<<<<<<", "=======", ">>>>>>>"]) => "resolve the merge conflict",
+        () if starts(&["//", "/*", ";"]) => "start a comment with `#`",
+        () if starts(&["–", "—", "•", "* "]) || starts(&["-"]) && !starts(&["- ", "---"]) && line != "-" => {
+            "start an item of a list with a plain `-` and a space"
+        }
+        () if matches!(first_mark, Some('=' | '：')) => "write `key: value`, with a plain colon and a space",
+        () => return None,
+    })
 }
 
 /// Puts the parser's complaint into words, with the usual cure.
@@ -52,6 +105,15 @@ pub(super) fn explain(error: &serde_yaml::Error, text: &str) -> Refusal {
     if let Some((_, began)) = complaint.rsplit_once(" at line ").filter(|_| unfinished) {
         number = began.split(' ').next().and_then(|began| began.parse().ok()).or(number);
     }
+    let problem = complaint.split(" at line ").next().unwrap_or_default();
+    let refusal = |number, cure| (number, format!("this is not valid YAML ({problem}); {cure}"));
+    // A line with no key is taken for text that goes on below, so the parser stumbles one line late.
+    let suspects = [number, number.filter(|_| says("mapping values")).map(|number| number.saturating_sub(1))];
+    for number in suspects.into_iter().flatten() {
+        if let Some(cure) = number.checked_sub(1).and_then(|index| slip_in(text.lines().nth(index)?)) {
+            return refusal(Some(number), cure);
+        }
+    }
     let cure = match () {
         () if says("flow sequence") => "close the `[` with `]`, and put a comma between items",
         () if says("flow mapping") => "close the `{` with `}`, and put a comma between keys",
@@ -62,10 +124,9 @@ pub(super) fn explain(error: &serde_yaml::Error, text: &str) -> Refusal {
             "check the indentation and the colon of the line above, and put text that holds `: ` in quotes"
         }
         () if says("unknown anchor") => "define it with `&name` before this line, or put the text in quotes",
-        () if line.starts_with("```") => "delete the lines of backquotes, which came along from a page",
+        () if line.trim_end().ends_with(',') => "leave out the comma at the end of the line",
         () if says("cannot start any token") => "put the text in quotes",
         () => "indent it like the lines that it belongs with, and put text with punctuation in quotes",
     };
-    let problem = complaint.split(" at line ").next().unwrap_or_default();
-    (number, format!("this is not valid YAML ({problem}); {cure}"))
+    refusal(number, cure)
 }

@@ -25,6 +25,7 @@ pub(super) fn too_deep() -> String {
 
 pub(super) fn parse(text: &str) -> Result<Node, Refusal> {
     syntax::check_brackets(text)?;
+    syntax::check_anchors(text)?;
     let mut first = Walk::default();
     let mut documents = serde_yaml::Deserializer::from_str(text);
     let mut roots = Vec::new();

@@ -1,5 +1,6 @@
 mod refusals;
 mod routes;
+mod saved;
 
 use std::time::Duration;
 

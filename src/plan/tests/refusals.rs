@@ -15,6 +15,20 @@ fn assert_refused(cases: &[(&str, &str, usize, &str)]) {
 }
 
 #[test]
+fn slips_of_the_keyboard() {
+    assert_refused(&[
+        ("hosts", "hots", 4, "`hots` is not a key of a lab file; did you mean `hosts`?"),
+        ("timers: fast", "timers: fast\nTimers: rfc", 3, "`Timers` is given twice in a lab file; keep one"),
+        ("mtu: 1280", "mtu: 1280, mtu: 1400", 8, "`mtu` is given twice in a link"),
+        ("  r1r3", "\tr1r3", 9, "indented with a tab, which YAML forbids; use spaces"),
+        ("10.0.2.0/24", "10.0.2.0", 8, "`10.0.2.0` has no prefix length; add one, as in 10.0.2.0/24"),
+        ("239.0.0.0/8", "10.0.0.0/8", 12, "`10.0.0.0/8` is not a range of multicast groups; give one inside"),
+        ("[r1, r2, r3]", "[r1 r2 r3]", 3, "put a list in brackets, as in [a, b]"),
+        ("host: b", "host: a, b", 14, "If it follows a comma, put the list in brackets"),
+    ]);
+}
+
+#[test]
 fn networks_that_cannot_be_built() {
     assert_refused(&[
         ("[r1, r3]", "[r1, rr3]", 9, "there is no node named `rr3`; did you mean `r3`?"),

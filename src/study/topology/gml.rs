@@ -1,7 +1,7 @@
 //! GML: nested lists of keys and values (Himsolt, "GML: A portable Graph File Format").
 
 use super::import::{Drawing, Fault, Place};
-use crate::config::yaml::quoted;
+use crate::config::yaml::{did_you_mean, quoted};
 
 const MAX_DEPTH: usize = 64;
 
@@ -106,9 +106,15 @@ pub fn parse(text: &str) -> Result<Drawing, Fault> {
 }
 
 fn finish(drawing: &mut Drawing, kind: &str, line: usize, values: &[(String, String)]) -> Result<(), Fault> {
-    let required = |wanted: &str| match values.iter().find(|(key, _)| key == wanted) {
-        Some((_, value)) => Ok(value.clone()),
-        None => Err(Fault::at(line, format!("this {kind} has no `{wanted}`"))),
+    let required = |wanted: &str| match values.iter().filter(|(key, _)| key == wanted).collect::<Vec<_>>()[..]
+    {
+        [(_, value)] => Ok(value.clone()),
+        [] => {
+            let slip = values.iter().find(|(key, _)| did_you_mean(key, [wanted]).is_some());
+            let cure = slip.map_or("add one".into(), |(key, _)| format!("is {} meant for it?", quoted(key)));
+            Err(Fault::at(line, format!("this {kind} has no `{wanted}`; {cure}")))
+        }
+        _ => Err(Fault::at(line, format!("this {kind} has `{wanted}` twice; keep one, or split it in two"))),
     };
     match kind {
         "node" => {

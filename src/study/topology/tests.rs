@@ -48,6 +48,14 @@ fn a_graph_reads_the_same_however_it_was_saved_and_whatever_it_is_called() {
 }
 
 #[test]
+fn labels_that_yaml_takes_for_numbers_and_booleans_stay_names_in_the_lab() {
+    let text = r#"graph [ node [ id 0 label "no" ] node [ id 1 label 1 ] edge [ source 0 target 1 ] ]"#;
+    let lab = load("a.gml", text).unwrap().to_lab().unwrap();
+    let saved = format!("\u{feff}---\n{lab}").replace('\n', "\r\n");
+    assert_eq!(names(&load("a.yaml", saved).unwrap()), ["no", "1"]);
+}
+
+#[test]
 fn graphml_may_be_in_utf_16_and_have_its_labels_where_yed_puts_them() {
     let text = r#"<?xml version="1.0" encoding="UTF-16"?>
         <graphml xmlns="http://graphml.graphdrawing.org/xmlns" xmlns:y="y"><key id="k" attr.name="label"/>
@@ -80,6 +88,9 @@ fn a_damaged_graph_is_refused_with_its_line_and_the_cause() {
         ),
         ("a.gml", "graph [\nnode [ id 1 ]\nnode [ id 1 ] ]".into(), "a.gml:3: the node on line 2 already"),
         ("a.gml", "graph [\nnode [ label \"x\" ] ]".into(), "a.gml:2: this node has no `id`"),
+        ("a.gml", "graph [\nnode [ id 1 id 2 ] ]".into(), "a.gml:2: this node has `id` twice"),
+        ("a.gml", "graph [\nedge [ source 1 traget 2 ] ]".into(), "no `target`; is `traget` meant for it?"),
+        ("a.gml", "#".repeat(17 << 20), "the limit is 16 MiB"),
         ("a.gml", "graph [\nnode [ id 1".into(), "a.gml:2: this `node` has no closing"),
         ("a.gml", "graph [\nlabel \"x ]".into(), "a.gml:2: this quotation never ends"),
         ("a.gml", "graph [ node [ id 1 ] ]".into(), "no link joins"),
