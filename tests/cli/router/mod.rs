@@ -10,6 +10,7 @@ mod control;
 mod devices;
 mod multicast;
 pub mod site;
+mod soak;
 mod traffic;
 mod version_1;
 

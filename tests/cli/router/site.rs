@@ -183,6 +183,13 @@ impl Running {
         report[table].as_array().unwrap().iter().find(|row| row[field] == value).cloned().unwrap_or_default()
     }
 
+    /// A line of its `/proc` status, such as `VmHWM`.
+    pub fn memory_kib(&self, field: &str) -> u64 {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.process.0.id())).unwrap();
+        let line = status.lines().find(|line| line.starts_with(field)).unwrap();
+        line.split_whitespace().nth(1).unwrap().parse().unwrap()
+    }
+
     pub fn counter(&self, name: &str) -> u64 {
         self.row("counters", "name", name)["count"].as_u64().unwrap()
     }
