@@ -50,6 +50,11 @@ pub enum IgmpEvent {
     Queried {
         interface: InterfaceId,
     },
+    NewerQuerier {
+        interface: InterfaceId,
+        router: Ipv4Addr,
+        version: Version,
+    },
     OlderQuerier {
         interface: InterfaceId,
         router: Ipv4Addr,
@@ -122,6 +127,12 @@ impl Explain for IgmpEvent {
             Self::Queried { interface } => {
                 write!(f, "asks the hosts on {} which groups they want", names.of(interface))
             }
+            Self::NewerQuerier { interface, router, version } => write!(
+                f,
+                "hears {router} query in IGMP version {version} on {}, which is set to an older one; \
+                 give every router there the same igmp_version",
+                names.of(interface)
+            ),
             Self::OlderQuerier { interface, router, version } => write!(
                 f,
                 "falls back to IGMP version {version} on {}, which {router} speaks; \
@@ -140,13 +151,13 @@ impl Explain for IgmpEvent {
             Self::MembersGone { .. } => Some("RFC 3376 §6.2.2"),
             Self::BecameQuerier { .. } | Self::OtherQuerier { .. } => Some("RFC 3376 §6.6.2"),
             Self::Queried { .. } => Some("RFC 3376 §6.1"),
-            Self::OlderQuerier { .. } => Some("RFC 3376 §7.3.1"),
+            Self::NewerQuerier { .. } | Self::OlderQuerier { .. } => Some("RFC 3376 §7.3.1"),
         }
     }
 
     fn level(&self) -> Level {
         match self {
-            Self::OlderQuerier { .. } => Level::Warn,
+            Self::NewerQuerier { .. } | Self::OlderQuerier { .. } => Level::Warn,
             Self::MemberJoined { .. }
             | Self::FilterChanged { .. }
             | Self::MembersGone { .. }

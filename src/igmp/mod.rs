@@ -177,6 +177,10 @@ impl Igmp {
             Err(malformed) => out.push_event(dropped(&MALFORMED).because(malformed)),
             Ok(Message::Other { .. }) => out.push_event(dropped(&OTHER_PROTOCOL)),
             Ok(_) if !on_link => out.push_event(dropped(&OFF_LINK)),
+            // No router has that address (RFC 1812 §4.2.2.11).
+            Ok(Message::Advertisement(_) | Message::Termination) if source.is_unspecified() => {
+                out.push_event(dropped(&OFF_LINK))
+            }
             Ok(Message::Solicitation) if destination != ALL_ROUTERS => {
                 let malformed = Malformed::Address { field: "destination", address: destination };
                 out.push_event(dropped(&MALFORMED).because(malformed));

@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::membership::Terms;
-use super::{Action, Igmp, TimerName};
+use super::{Action, Igmp, Link, TimerName};
 use crate::base::{InterfaceId, Time, Timer};
 use crate::event::Outbox;
 use crate::event::igmp::IgmpEvent;
@@ -19,6 +19,7 @@ pub struct Election {
     last_query: Option<Time>,
     v1_querier_until: Time,
     v2_querier_until: Time,
+    newer_querier_until: Time,
     /// A new querier's first query may be answered up to then, and no membership times out before.
     pub members_held_until: Time,
 }
@@ -187,7 +188,11 @@ impl Igmp {
             out.push_event(IgmpEvent::OlderQuerier { interface, router, version });
         }
         let until = self.terms(now, interface).renewed_until;
-        let election = &mut self.links[interface.index()].election;
+        let Link { election, version: own, .. } = &mut self.links[interface.index()];
+        // §7.3.1 asks for a warning this way round too.
+        if version > *own && std::mem::replace(&mut election.newer_querier_until, until) <= now {
+            out.push_event(IgmpEvent::NewerQuerier { interface, router, version });
+        }
         match version {
             Version::V1 => election.v1_querier_until = until,
             Version::V2 => election.v2_querier_until = until,

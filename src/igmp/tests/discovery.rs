@@ -42,3 +42,14 @@ fn a_router_that_stops_says_so_on_the_links_that_are_up() {
     );
     assert_eq!(bench.igmp.poll_action(), None);
 }
+
+#[test]
+fn a_station_with_no_address_is_no_router() {
+    let mut bench = Bench::new();
+    let (interval, query_interval) = (Duration::from_secs(20), Duration::from_secs(125));
+    let advertisement = crate::wire::igmp::Advertisement { interval, query_interval, robustness: 2 };
+    for message in [Message::Advertisement(advertisement), Message::Termination] {
+        bench.hear_on(LAN, Ipv4Addr::UNSPECIFIED, message);
+    }
+    assert_eq!(bench.drops(), ["igmp-off-link"; 2]);
+}

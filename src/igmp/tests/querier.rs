@@ -136,3 +136,19 @@ fn set_to_version_1_it_sends_short_queries_and_ignores_leaves() {
     assert_eq!(bench.sent().next().unwrap().1.emit(), [0x11, 0, 0xee, 0xff, 0, 0, 0, 0]);
     assert_eq!((bench.query_times(Some(GROUP)), bench.left_at()), (vec![], vec![260.0]));
 }
+
+#[test]
+fn set_to_an_older_version_it_warns_once_of_a_newer_querier() {
+    let mut bench = Bench::with(|config| config.interfaces[0].igmp_version = Version::V2);
+    for (second, version) in [(1.0, Version::V2), (2.0, Version::V3), (127.0, Version::V3)] {
+        bench.until(second);
+        bench.hear(1, Message::Query(general_query(version)));
+    }
+    let warnings = bench.out.events().iter().filter(|event| event.explain().level() == log::Level::Warn);
+    let newer = crate::event::igmp::IgmpEvent::NewerQuerier {
+        interface: LAN,
+        router: on_lan(1),
+        version: Version::V3,
+    };
+    assert_eq!(warnings.collect::<Vec<_>>(), [&newer.into()]);
+}
