@@ -92,10 +92,12 @@ impl Rip {
         prefixes: impl Iterator<Item = &'a Ipv4Net>,
     ) -> Vec<Entry> {
         let link = self.interfaces[interface.index()].address.trunc();
-        let entry = |&to: &Ipv4Net| match self.routes.get(&to).map_or(Path::Unreachable, |route| route.path) {
-            Path::Learned { from, tag, .. } if from.interface == interface => Entry::route(to, INFINITY, tag),
-            Path::Learned { metric, tag, .. } => Entry::route(to, metric, tag),
-            path => Entry::route(to, path.metric(), 0),
+        let entry = |&to: &Ipv4Net| match self.routes.get(&to).map(|route| (route.path, route.tag)) {
+            Some((Path::Learned { from, .. }, tag)) if from.interface == interface => {
+                Entry::route(to, INFINITY, tag)
+            }
+            Some((path, tag)) => Entry::route(to, path.metric(), tag),
+            None => Entry::route(to, INFINITY, 0),
         };
         prefixes.filter(|&&to| to != link).map(entry).collect()
     }

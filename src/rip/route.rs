@@ -43,6 +43,8 @@ pub enum Path {
 #[derive(Debug, Default)]
 pub struct Route {
     pub path: Path,
+    /// The tag of its last learned path, which is advertised with its loss too (§4.2).
+    pub tag: u16,
     /// The best offer, if it is one that only joins may follow.
     pub tunnel: Option<NextHop>,
     /// Runs to the next lapse of an offer, or to the end of garbage collection.
@@ -111,6 +113,11 @@ impl Route {
                 Path::Learned { from, via, metric: best.metric(interfaces), tag }
             }
             (None, None) => Path::Unreachable,
+        };
+        self.tag = match self.path {
+            Path::Own { .. } => 0,
+            Path::Learned { tag, .. } => tag,
+            Path::Unreachable => self.tag,
         };
         let for_joins = self.offers.iter().filter(|offer| offer.for_joins_only).min_by_key(rank);
         let shorter = |offer: &&Offer| own.is_none() && offer.metric(interfaces) <= self.path.metric();

@@ -391,3 +391,15 @@ fn a_router_that_stops_withdraws_everything() {
     let to = SocketAddrV4::new(ALL_RIP_ROUTERS, PORT);
     assert!(actions.contains(&Action::Send { interface: RIGHT, to, message: Message::response(&entries) }));
 }
+
+#[test]
+fn a_lost_route_is_advertised_under_its_tag() {
+    let mut bench = Bench::new(INTERFACES);
+    for metric in [1, INFINITY] {
+        bench.clear();
+        bench.receive(LEFT, "10.0.1.2:520", &Message::response(&[Entry::route(net(FAR), metric, 77)]));
+        bench.wait(1.0);
+    }
+    let mut told = bench.sent.iter().filter(|sent| sent.1 == RIGHT).flat_map(|sent| &sent.3.entries);
+    assert!(told.any(|entry| *entry == Entry::route(net(FAR), INFINITY, 77)));
+}
