@@ -31,6 +31,7 @@ mod igmp;
 mod rip;
 
 mod forward;
+mod guard;
 mod stack;
 
 mod config;

@@ -60,13 +60,16 @@ impl Manager {
             false => contact.session == session,
         });
         if is_opening && !is_known {
+            if !context.may_answer(source) {
+                return;
+            }
             self.open(leaf, source, session.edge, context);
         }
         let has_room = self.mapping.has_room(context);
         let usable = |contact: &&mut Contact| (is_known || is_opening) && !(contact.was_refused && has_room);
         let Some(contact) = self.contacts.get_mut(&leaf).filter(usable) else {
             context.tell(Dropped::new(&STALE).sent_by(source));
-            if is_report {
+            if is_report && context.may_answer(source) {
                 self.send(leaf, source, Body::Reset, session, sequence, context);
             }
             return;

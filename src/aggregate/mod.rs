@@ -28,11 +28,12 @@ use smallvec::SmallVec;
 use self::edge::Edge;
 use self::manager::Manager;
 pub use self::model::Density;
-use crate::base::{Group, Time};
+use crate::base::{Allowance, Group, Time};
 use crate::config::{AggregateRange, RouterConfig, Timers};
 use crate::event::Event;
 use crate::event::aggregate::{MALFORMED, UNKNOWN_RANGE};
 use crate::event::drop::Dropped;
+use crate::event::guard::ANSWER_LIMIT;
 use crate::wire::aggregate::{Body, Message};
 
 /// What aggregation asks of the rest of the router.
@@ -110,11 +111,22 @@ struct Context {
     now: Time,
     timers: Timers,
     most_groups: usize,
+    answers: Allowance,
+    answers_a_second: usize,
     rng: fastrand::Rng,
     actions: VecDeque<Action>,
 }
 
 impl Context {
+    /// Whether a message from outside any session may be answered. One that may not is counted.
+    fn may_answer(&mut self, asker: Ipv4Addr) -> bool {
+        let allowed = self.answers.spend_of(self.now, self.answers_a_second);
+        if !allowed {
+            self.tell(Dropped::new(&ANSWER_LIMIT).sent_by(asker));
+        }
+        allowed
+    }
+
     fn tell(&mut self, event: impl Into<Event>) {
         self.actions.push_back(Action::Tell(event.into()));
     }
@@ -131,6 +143,8 @@ impl Aggregation {
             now: Time::ZERO,
             timers: config.timers,
             most_groups: config.limits.groups,
+            answers: Allowance::default(),
+            answers_a_second: config.limits.answers,
             rng: fastrand::Rng::with_seed(seed),
             actions: VecDeque::new(),
         };
@@ -143,6 +157,7 @@ impl Aggregation {
     pub fn reload(&mut self, now: Time, config: &RouterConfig) {
         let context = &mut self.context;
         (context.now, context.timers, context.most_groups) = (now, config.timers, config.limits.groups);
+        context.answers_a_second = config.limits.answers;
         let gone = self.ranges.extract_if(.., |role| !config.aggregate.contains(role.range()));
         gone.for_each(|role| role.stop(context));
         let own = || config.interfaces.iter().map(|interface| interface.address.addr());

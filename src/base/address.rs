@@ -4,12 +4,20 @@ use std::fmt;
 use std::net::Ipv4Addr;
 use std::str::FromStr;
 
+use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 
 /// Whether a host or a router could have this address (RFC 1812 §5.3.7).
 #[inline]
 pub fn is_unicast(address: Ipv4Addr) -> bool {
     matches!(address.octets()[0], 1..=126 | 128..=223)
+}
+
+/// Whether another station could have `address` on the link where the router is `own`. A /31 spends no
+/// address on the network or on broadcast (RFC 3021).
+pub fn is_neighbour(own: Ipv4Net, address: Ipv4Addr) -> bool {
+    let is_reserved = own.prefix_len() < 31 && [own.network(), own.broadcast()].contains(&address);
+    own.contains(&address) && address != own.addr() && !is_reserved
 }
 
 /// A multicast group that routers may carry: class D, outside the link-local 224.0.0.0/24.

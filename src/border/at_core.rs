@@ -4,12 +4,14 @@ use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
 use super::{Action, Asker, Context, transit};
-use crate::base::{Group, NextHop, Time};
-use crate::event::border::{BorderEvent, TOO_MANY};
+use crate::base::{Allowance, Group, NextHop, Time};
+use crate::event::border::{ASKS_TOO_OFTEN, BorderEvent, TOO_MANY};
+use crate::event::drop::Dropped;
 use crate::wire::cbt2::Message;
 
-/// Each one gets a copy of all data, so a forged join must not be able to add many.
-const MAX_BORDER_ROUTERS: usize = 16;
+/// A list of every group is a long answer to a short question. A border router asks for one under each of
+/// the core's addresses, and no more often than RTX_INTERVAL.
+const LISTS_A_ROUND: u32 = 16;
 /// The path's MTU is unknown. This many fit in the 576 bytes that any path carries.
 const GROUPS_PER_REPLY: usize = 128;
 
@@ -37,6 +39,7 @@ struct Joined {
     export: Option<Export>,
     /// Each acknowledged join earns one list of groups.
     lists_owed: u8,
+    lists: Allowance,
     expires: Time,
 }
 
@@ -55,11 +58,12 @@ impl AtCore {
     }
 
     pub fn hear_join(&mut self, from: NextHop, border: Ipv4Addr, cx: &mut Context) {
-        if !self.knows(border) && self.0.len() >= MAX_BORDER_ROUTERS {
+        if !self.knows(border) && self.0.len() >= cx.limits.border_routers {
             return cx.actions.push(transit::dropped(&TOO_MANY, from));
         }
         let expires = cx.now + cx.timers.group_expire_time;
-        let joined = self.0.entry(border).or_insert(Joined { export: None, lists_owed: 0, expires });
+        let new = Joined { export: None, lists_owed: 0, lists: Allowance::default(), expires };
+        let joined = self.0.entry(border).or_insert(new);
         (joined.lists_owed, joined.expires) = (joined.lists_owed.saturating_add(1), expires);
         cx.actions.push(transit::ack(from, border));
     }
@@ -79,7 +83,11 @@ impl AtCore {
                     if joined.export.replace(Export { from: own, to: source }).is_none() {
                         cx.report(BorderEvent::GainedBorderRouter { border });
                     }
-                    cx.actions.push(Action::ListTrees(Asker::BorderRouter(border)));
+                    let spacing = cx.timers.rtx_interval / LISTS_A_ROUND;
+                    cx.actions.push(match joined.lists.spend(cx.now, spacing, LISTS_A_ROUND) {
+                        true => Action::ListTrees(Asker::BorderRouter(border)),
+                        false => Action::Drop(Dropped::new(&ASKS_TOO_OFTEN).sent_by(source)),
+                    });
                 }
                 true
             }
@@ -88,7 +96,8 @@ impl AtCore {
                 let is_its_own =
                     |joined: &&mut Joined| joined.export.is_some_and(|export| export.to == source);
                 let Some(joined) = self.0.get_mut(&border).filter(is_its_own) else { return false };
-                *joined = Joined { export: None, lists_owed: 0, expires: cx.now + cx.timers.holdtime };
+                *joined =
+                    Joined { export: None, lists_owed: 0, expires: cx.now + cx.timers.holdtime, ..*joined };
                 cx.report(BorderEvent::LostBorderRouter { border });
                 true
             }

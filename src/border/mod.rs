@@ -36,7 +36,7 @@ use std::net::Ipv4Addr;
 use self::at_core::AtCore;
 use self::transit::Transit;
 use crate::base::{NextHop, Time};
-use crate::config::{RouterConfig, Timers};
+use crate::config::{Limits, RouterConfig, Timers};
 use crate::event::border::BorderEvent;
 use crate::event::drop::Dropped;
 use crate::wire::cbt2::Message;
@@ -82,7 +82,7 @@ pub enum Asker {
 pub struct Context {
     now: Time,
     timers: Timers,
-    most_groups: usize,
+    limits: Limits,
     rng: fastrand::Rng,
     actions: Vec<Action>,
 }
@@ -106,17 +106,17 @@ pub struct Border {
 impl Border {
     pub fn new(config: &RouterConfig, seed: u64) -> Self {
         let rng = fastrand::Rng::with_seed(seed);
-        let (timers, most_groups) = (config.timers, config.limits.groups);
+        let (timers, limits) = (config.timers, config.limits);
         Self {
             outside: Outside::of(config).map(Box::new),
             at_core: AtCore::default(),
             transit: Transit::default(),
-            cx: Context { now: Time::ZERO, timers, most_groups, rng, actions: Vec::new() },
+            cx: Context { now: Time::ZERO, timers, limits, rng, actions: Vec::new() },
         }
     }
 
     pub fn reload(&mut self, config: &RouterConfig) {
-        (self.cx.timers, self.cx.most_groups) = (config.timers, config.limits.groups);
+        (self.cx.timers, self.cx.limits) = (config.timers, config.limits);
     }
 
     #[inline]

@@ -52,7 +52,7 @@ impl Proxy {
     }
 
     pub fn join(&mut self, group: Group, expires: Time, cx: &mut Context) {
-        if self.groups.len() >= cx.most_groups && !self.groups.contains_key(&group) {
+        if self.groups.len() >= cx.limits.groups && !self.groups.contains_key(&group) {
             return cx.actions.push(Action::Drop(Dropped::new(&TOO_MANY).bound_for(group)));
         }
         let entry = self.groups.entry(group).or_default();

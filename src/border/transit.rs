@@ -9,8 +9,6 @@ use crate::event::border::{BorderEvent, REPEATED_JOIN, STRAY_ACK, TOO_MANY};
 use crate::event::drop::{Dropped, Reason};
 use crate::wire::cbt2::{ALL_CBT_ROUTERS, Message};
 
-const MAX_PENDING: usize = 1024;
-
 /// By border router and core. Old entries go when a new one needs the room, so none has a timer.
 #[derive(Debug, Default)]
 pub struct Transit(BTreeMap<(Ipv4Addr, Ipv4Addr), Pending>);
@@ -53,7 +51,7 @@ impl Transit {
             Some(pending) if cx.now - pending.sent < cx.timers.rtx_interval / 2 => {
                 cx.actions.push(dropped(&REPEATED_JOIN, from))
             }
-            None if self.0.len() >= MAX_PENDING => cx.actions.push(dropped(&TOO_MANY, from)),
+            None if self.0.len() >= cx.limits.wildcard_joins => cx.actions.push(dropped(&TOO_MANY, from)),
             _ => {
                 self.0.insert((border, core), Pending { from, to, sent: cx.now });
                 cx.actions.push(join(to, core, border));

@@ -63,6 +63,7 @@ impl RouterConfig {
         Flaw::in_list("interfaces", &self.interfaces, |index, interface| {
             check_distinct(interface, &self.interfaces[..index])?;
             interface.check_udp(&self.interfaces[..index])?;
+            interface.check_guards(self)?;
             self.check_tunnel(interface)
         })?;
         for (key, routes) in [("routes", &self.routes), ("multicast_routes", &self.multicast_routes)] {

@@ -47,6 +47,10 @@ keys! { InterfaceConfig, "an interface", required: [name, address], blank: Self:
     mode: Keyword(&[("native", Mode::Native), ("cbt", Mode::Cbt)]),
     igmp_version: Keyword(&[("1", igmp::Version::V1), ("2", igmp::Version::V2), ("3", igmp::Version::V3)]),
     border: Flag,
+    hosts_only: Flag,
+    neighbours: List(NEIGHBOUR),
+    boundary: List(GROUPS),
+    key: Optional(super::guards::SecretForm),
     tunnel: Optional(Record),
     udp: Optional(super::udp::UdpForm),
 }

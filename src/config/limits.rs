@@ -39,6 +39,8 @@ limits! {
     pending_joins = 65_536;
     /// Children of one version 1 group. A further join is refused, and tries another core.
     joins = 65_536;
+    /// Children of all version 1 groups together.
+    children = 4_194_304;
     /// CBT routers known on one interface.
     neighbours = 1_024;
     arp_entries = 4_096;
@@ -48,4 +50,16 @@ limits! {
     routes = 16_384;
     /// Candidate cores learned by bootstrap.
     cores = 1_024;
+    /// Border routers that a core sends all its data to.
+    border_routers = 16;
+    /// Border routers' joins that wait here for an acknowledgement.
+    wildcard_joins = 1_024;
+    /// Version 1 messages that may wait to be sent before further joins are refused.
+    backlog = 65_536;
+    /// Answers a second to stations that the router holds nothing for, in each protocol.
+    answers = 1_000;
+    /// ICMP errors a second.
+    icmp_errors = 100;
+    /// ICMP echo replies a second.
+    echo_replies = 10_000;
 }

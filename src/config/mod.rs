@@ -6,6 +6,7 @@ mod cbt1;
 mod check;
 mod file;
 pub mod form;
+mod guards;
 pub mod keys;
 mod limits;
 mod repairs;

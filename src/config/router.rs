@@ -81,6 +81,13 @@ pub struct InterfaceConfig {
     pub igmp_version: igmp::Version,
     /// It faces a network that does not run CBT, and the router is an IGMP proxy there.
     pub border: bool,
+    /// It takes nothing that only a router would send.
+    pub hosts_only: bool,
+    /// The only routers that it listens to, if any are listed.
+    pub neighbours: Vec<Ipv4Addr>,
+    /// Ranges of groups that do not cross it.
+    pub boundary: Vec<Ipv4Net>,
+    pub key: Option<super::guards::Secret>,
     /// Set if this is an IP-in-IP link, which has no device.
     pub tunnel: Option<Tunnel>,
     /// Set if its frames travel in UDP, in place of a device.
@@ -100,6 +107,10 @@ impl InterfaceConfig {
             mode: Mode::Native,
             igmp_version: igmp::Version::V3,
             border: false,
+            hosts_only: false,
+            neighbours: Vec::new(),
+            boundary: Vec::new(),
+            key: None,
             tunnel: None,
             udp: None,
         }

@@ -21,7 +21,9 @@ local V2_TYPES = {
   "BOOTSTRAP", "CANDIDATE_CORE_ADVERTISEMENT",
   "AGGREGATE_REPORT", "AGGREGATE_ASSIGN", "AGGREGATE_ACK", "AGGREGATE_RESET",
 }
-local JOIN_OPTIONS = { [PROBE] = "probe", [129] = "rival" }
+local DIGEST = 130
+local OPTIONS = { [DIGEST] = "keyed-digest" }
+local JOIN_OPTIONS = { [PROBE] = "probe", [129] = "rival", [DIGEST] = OPTIONS[DIGEST] }
 local RECORD_KINDS = { "group", "tree" }
 
 local V1_TYPES = {
@@ -273,7 +275,7 @@ end
 local v2 = {}
 
 local function option_if_any(c, names)
-  if c:left() >= 2 then c:option(names or {}) end
+  if c:left() >= 2 then c:option(names or OPTIONS) end
 end
 
 function v2.HELLO(c)
@@ -288,6 +290,8 @@ function v2.JOIN_REQUEST(c)
   c:told_address("core")
   c:told_address("origin")
   option_if_any(c, JOIN_OPTIONS)
+  -- A digest follows any other option.
+  if c:left() >= 2 and c:peek(1):uint() == DIGEST then c:option(OPTIONS) end
 end
 
 function v2.JOIN_ACK(c)
@@ -427,7 +431,7 @@ local function v1_control_body(c, name, core_count)
   end
   c:say_list("cores", cores)
   c:take(2)
-  c:option({})
+  c:option(OPTIONS)
   if is_aggregate then
     c:number("group_count", 4)
     c:groups()
@@ -467,7 +471,7 @@ local function v1_data(c)
   c:take(1)
   c:say("group " .. c:group())
   c:take(2)
-  c:option({})
+  c:option(OPTIONS)
 end
 
 -- The ways in -----------------------------------------------------------------------------------

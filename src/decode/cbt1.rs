@@ -87,7 +87,5 @@ fn version(c: &mut Cursor<'_, '_>) -> Option<()> {
 
 fn option(c: &mut Cursor<'_, '_>) -> Option<()> {
     c.skip(2)?;
-    c.number("cbt.option.type", "Option type", 1)?;
-    let length = c.number("cbt.option.length", "Option length", 1)?;
-    c.bytes("cbt.option.value", "Option value", length as usize)
+    super::cbt2::option(c, super::cbt2::OPTIONS)
 }

@@ -24,7 +24,9 @@ const TYPES: [&str; 13] = [
     "AGGREGATE_RESET",
 ];
 const PROBE: u32 = 128;
-const JOIN_OPTIONS: &[(u32, &str)] = &[(PROBE, "probe"), (129, "rival")];
+const DIGEST: (u32, &str) = (cbt2::DIGEST_OPTION as u32, "keyed-digest");
+pub(super) const OPTIONS: &[(u32, &str)] = &[DIGEST];
+const JOIN_OPTIONS: &[(u32, &str)] = &[(PROBE, "probe"), (129, "rival"), DIGEST];
 
 pub(super) fn dissect(packet: &mut Packet, span: Span<'_>) {
     let is_version_2 = span.bytes.first().is_some_and(|first| first >> 4 == 2);
@@ -69,18 +71,20 @@ fn body(c: &mut Cursor<'_, '_>, kind: u32) -> Option<()> {
                 c.means("the designated router");
                 c.packet.say(format_args!("(DR)"));
             }
-            option(c, &[])
+            option_if_any(c, OPTIONS)
         }
         1 => {
             told_group(c)?;
             told_address(c, "cbt.core", "Target router (the core)")?;
             told_address(c, "cbt.origin", "Originating router")?;
-            option(c, JOIN_OPTIONS)
+            option_if_any(c, JOIN_OPTIONS)?;
+            // A digest follows any other option.
+            if c.rest().starts_with(&[cbt2::DIGEST_OPTION]) { option_if_any(c, OPTIONS) } else { Some(()) }
         }
         2 => {
             told_group(c)?;
             told_address(c, "cbt.origin", "Target router (the join's origin)")?;
-            option(c, &[])
+            option_if_any(c, OPTIONS)
         }
         3 => told_group(c).and_then(|()| told_address(c, "cbt.child", "Originating child router")),
         4 => told_address(c, "cbt.child", "Originating child router"),
@@ -114,8 +118,12 @@ pub(super) fn group_list(c: &mut Cursor<'_, '_>) -> Option<()> {
     Some(())
 }
 
-fn option(c: &mut Cursor<'_, '_>, names: &[(u32, &'static str)]) -> Option<()> {
+fn option_if_any(c: &mut Cursor<'_, '_>, names: &[(u32, &'static str)]) -> Option<()> {
     c.rest().get(1)?;
+    option(c, names)
+}
+
+pub(super) fn option(c: &mut Cursor<'_, '_>, names: &[(u32, &'static str)]) -> Option<()> {
     let kind = c.number("cbt.option.type", "Option type", 1)?;
     let name = lookup(names, kind);
     if let Some(name) = name {

@@ -97,6 +97,7 @@ super::drop::drop_reasons! {
     NO_ROUTE = "wildcard-no-route", Warn, Some("RFC 2189 §4.2.2"), "it is a wildcard join toward a core to which no route leads inside the domain";
     REPEATED_JOIN = "wildcard-repeated", Debug, Some("RFC 2189 §4.2.2"), "the same wildcard join was passed on a moment ago";
     STRAY_ACK = "wildcard-stray-ack", Trace, Some("RFC 2189 §4.3.2"), "it acknowledges a wildcard join that this router did not pass on";
-    TOO_MANY = "border-full", Warn, None, "the router holds as many border routers, wildcard joins or outside groups as it may";
+    TOO_MANY = "border-full", Warn, None, "a table of the border is full; raise `limits.border_routers`, `limits.wildcard_joins` or `limits.groups`";
+    ASKS_TOO_OFTEN = "border-asks-too-often", Warn, None, "it asks for the core's groups far more often than a border router does";
     VERSION_2_OFF = "version-2-off", Trace, None, "this router is set to `version_2: false`";
 }

@@ -167,7 +167,8 @@ super::drop::drop_reasons! {
     OTHER_VERSION = "cbt1-other-version", Warn, None, "its group runs CBT version 2 here; give every router the same `version`";
     VERSION_2_JOIN = "cbt1-version-2-join", Warn, None, "it is a version 2 join for a version 1 group; give every router the same `version`";
     NO_ROUTE = "cbt1-no-route", Warn, Some("CBT draft 04 §2.4"), "there is no route or ranked interface toward the core";
-    TABLE_FULL = "cbt1-table-full", Warn, None, "a table of CBT version 1 is full; raise `limits: groups`, `pending_joins` or `neighbours`";
+    TABLE_FULL = "cbt1-table-full", Warn, None, "a table of CBT version 1 is full; raise `limits: groups`, `pending_joins`, `children`, `neighbours` or `cores`";
+    BACKLOG_FULL = "cbt1-backlog-full", Warn, None, "it is a join, and too many messages already wait to be sent; raise `limits.backlog`";
     NOT_THE_CORE = "cbt1-not-the-core", Warn, Some("CBT draft 01 C §1.4"), "it is meant for a core, and does not list this router as one";
     INITIATION_REFUSED = "cbt1-initiation-refused", Warn, Some("CBT draft 01 B §1.2"), "hosts may not name this group's cores here; allow it with `initiation`";
     CORES_DIFFER = "cbt1-cores-differ", Warn, Some("CBT draft 01 B §1.2"), "it names another primary core than the group has here; give every router the same `core`";

@@ -40,9 +40,10 @@ pub(crate) use drop_reasons;
 
 /// Every reason that a router can have, in the order that `show counters` lists them.
 pub fn all_reasons() -> impl Iterator<Item = &'static Reason> {
-    use super::{aggregate, bootstrap, border, cbt1, cbt2, forward, igmp, rip, stack};
+    use super::{aggregate, bootstrap, border, cbt1, cbt2, forward, guard, igmp, rip, stack};
     [
         stack::DROPS,
+        guard::DROPS,
         forward::DROPS,
         igmp::DROPS,
         cbt2::DROPS,

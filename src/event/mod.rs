@@ -10,6 +10,7 @@ pub mod cbt1;
 pub mod cbt2;
 pub mod drop;
 pub mod forward;
+pub mod guard;
 pub mod igmp;
 pub mod rip;
 pub mod stack;

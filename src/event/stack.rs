@@ -90,7 +90,7 @@ super::drop::drop_reasons! {
     BAD_UDP = "bad-udp", Warn, Some("RFC 768"), "it is malformed UDP";
     BAD_ICMP = "bad-icmp", Warn, Some("RFC 792"), "it is malformed ICMP";
     ICMP_IGNORED = "icmp-ignored", Debug, None, "it is an ICMP message that calls for nothing here";
-    ICMP_RATE_LIMITED = "icmp-rate-limited", Debug, Some("RFC 1812 §4.3.2.8"), "it is an ICMP answer beyond the rate limit";
+    ICMP_RATE_LIMITED = "icmp-rate-limited", Debug, Some("RFC 1812 §4.3.2.8"), "it is an ICMP answer beyond `limits.icmp_errors` or `limits.echo_replies`";
     UNKNOWN_PORT = "unknown-port", Debug, Some("RFC 1122 §4.1.3.1"), "nothing here listens on its UDP port";
     UNKNOWN_PROTOCOL = "unknown-protocol", Debug, Some("RFC 1122 §3.2.2.1"), "this router does not speak its protocol";
     BAD_INNER = "bad-inner", Warn, Some("RFC 2003 §3.1"), "the datagram inside it is malformed";

@@ -35,7 +35,8 @@ pub fn read(
     let (keys, mut entries) = (shared_keys(), 0);
     // `cores` means the same to every router and may be long, so it is read and checked only once.
     let mut common = RouterConfig::default();
-    common.take(&lab.only(&["cores"]), &LabScope { plan, directory, router: RouterId::new(0) })?;
+    common
+        .take(&lab.only(&["cores"]), &LabScope { plan, directory, router: RouterId::new(0), link: None })?;
     let shared = lab.only(&keys.iter().copied().filter(|&key| key != "cores").collect::<Vec<_>>());
     let mut own_fields = Vec::with_capacity(routers.len());
     for (id, entry) in plan.router_ids().zip(routers) {
@@ -43,11 +44,11 @@ pub fn read(
             .settings
             .map(|own| own.fields("a router", &[&keys, OWN_KEYS, foreign::KEYS]))
             .transpose()?;
-        let scope = LabScope { plan, directory, router: id };
+        let scope = LabScope { plan, directory, router: id, link: None };
         let mut config = RouterConfig { cores: common.cores.clone(), ..plan[id].config.clone() };
         config.take(&shared, &scope)?;
         for (interface, &link) in config.interfaces.iter_mut().zip(&plan[id].links) {
-            set_by_link(interface, &plan[link], &written[link.index()], &scope)?;
+            set_by_link(interface, &plan[link], &written[link.index()], &scope.on(link))?;
         }
         if let Some(own) = &own {
             config.take(&own.only(&keys), &scope)?;
@@ -193,9 +194,9 @@ fn set_by_router(config: &mut RouterConfig, node: &Node, scope: &LabScope<'_>) -
                 .fault(format!("the interface {} is given twice; merge the two", entry.name)));
         }
         seen.push(link);
-        entry
-            .settings
-            .map_or(Ok(()), |settings| set(&mut config.interfaces[interface.index()], settings, scope))?;
+        entry.settings.map_or(Ok(()), |settings| {
+            set(&mut config.interfaces[interface.index()], settings, &scope.on(link))
+        })?;
     }
     Ok(())
 }
@@ -262,9 +263,15 @@ pub struct LabScope<'a> {
     pub plan: &'a Plan,
     pub directory: &'a Directory,
     pub router: RouterId,
+    /// The link whose interface is being read, where a neighbour's name means its address there.
+    pub link: Option<LinkId>,
 }
 
 impl LabScope<'_> {
+    fn on(&self, link: LinkId) -> Self {
+        Self { link: Some(link), ..*self }
+    }
+
     /// The node's text, unless it is meant as an address. A name has no dot.
     fn name(node: &Node) -> Option<&str> {
         node.as_text().filter(|text| !text.contains(['.', ':']))
@@ -301,7 +308,7 @@ impl Scope for LabScope<'_> {
         let (neighbour, link) = self.router_and_link(node, text)?;
         let own = &self.plan[self.router];
         let shared = || own.links.iter().copied().find(|link| self.plan[neighbour].links.contains(link));
-        let link = link.or_else(shared).ok_or_else(|| {
+        let link = link.or(self.link).or_else(shared).ok_or_else(|| {
             node.fault(format!("{node} is on no link of `{}`; name one of its neighbours", own.name))
         })?;
         self.address_on(node, neighbour, link)

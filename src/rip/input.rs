@@ -6,7 +6,7 @@ use ipnet::Ipv4Net;
 
 use super::Rip;
 use super::route::Offer;
-use crate::base::{InterfaceId, InterfaceSet, NextHop, Time, is_unicast};
+use crate::base::{InterfaceId, InterfaceSet, NextHop, Time, is_neighbour, is_unicast};
 use crate::event::drop::{Dropped, Reason};
 use crate::event::rip::{self as why, Loss};
 use crate::wire::Malformed;
@@ -39,7 +39,7 @@ impl Rip {
     fn check(&self, neighbour: NextHop, port: u16, message: &Message) -> Result<(), &'static Reason> {
         if !self.up.contains(neighbour.interface) {
             Err(&why::ONE_WAY)
-        } else if !self.is_neighbour(neighbour) {
+        } else if !is_neighbour(self.interfaces[neighbour.interface.index()].address, neighbour.address) {
             Err(&why::OFF_LINK)
         } else if message.version < 2 {
             Err(&why::VERSION_1)
@@ -50,13 +50,6 @@ impl Rip {
         } else {
             Ok(())
         }
-    }
-
-    /// Whether another router could have this address on this link.
-    fn is_neighbour(&self, NextHop { interface, address }: NextHop) -> bool {
-        let link = self.interfaces[interface.index()].address;
-        let reserved = link.prefix_len() < 31 && (address == link.network() || address == link.broadcast());
-        link.contains(&address) && !reserved && !self.is_own(address)
     }
 
     /// §3.9.1
@@ -97,11 +90,12 @@ impl Rip {
             return;
         }
         let named = NextHop { address: entry.next_hop, ..from };
-        let is_tunnel = self.interfaces[from.interface.index()].tunnel.is_some();
+        let link = &self.interfaces[from.interface.index()];
+        let is_tunnel = link.tunnel.is_some();
         let mut tunnels = self.interfaces.iter().filter_map(|interface| interface.tunnel);
         let offer = Offer {
             from,
-            via: if self.is_neighbour(named) { named } else { from },
+            via: if is_neighbour(link.address, named.address) { named } else { from },
             // A route that names this router as its next hop is this router's own, come back.
             advertised: if self.is_own(entry.next_hop) { INFINITY } else { advertised },
             tag: entry.tag,

@@ -12,7 +12,7 @@ use crate::config::Version;
 use crate::event::border::{INSIDE_SOURCE, NOT_ELECTED, NOT_FOR_BORDER, NOT_WANTED};
 use crate::event::cbt2::{Cbt2Event, Change, JOIN_FOR_DR};
 use crate::event::drop::Reason;
-use crate::event::forward::{NO_CORE, NO_TREE, TTL_EXPIRED};
+use crate::event::forward::{NO_CORE, NO_TREE, NOT_CORE, TTL_EXPIRED};
 use crate::event::{Event, Outbox};
 use crate::forward::Role;
 use crate::stack::{Envelope, Local, dropped};
@@ -121,7 +121,14 @@ impl Router {
             _ => (None, Message::parse(packet.payload).ok()),
         };
         match parsed {
-            (Some(igmp::Message::Query(query)), _) => {
+            // A switch queries from 0.0.0.0 (RFC 4541 §2.1.1).
+            (Some(igmp::Message::Query(_)), _) if !is_neighbour && !packet.source.is_unspecified() => {
+                out.push_event(packet.dropped(&crate::event::igmp::OFF_LINK))
+            }
+            // RFC 3376 §9.1 has a host ignore a general query that could have been routed to it.
+            (Some(igmp::Message::Query(query)), _)
+                if query.group.is_some() || packet.destination == igmp::ALL_SYSTEMS =>
+            {
                 self.border.with_outside(now, |outside, cx| outside.hear_query(&query, cx))
             }
             (_, Some(Message::Hello { preference })) if is_neighbour => {
@@ -232,7 +239,19 @@ impl Router {
         inside: Carried,
         out: &mut Outbox,
     ) -> Carried {
-        if self.border.is_border_router(sender) { inside } else { self.export(now, datagram, inside, out) }
+        if !self.border.follows_trees() || self.border.is_border_router(sender) {
+            return inside;
+        }
+        // A core with no `cores` cannot tell which groups are its own. A border router knows them all.
+        let is_own = |group| match self.core_of(group) {
+            _ if self.table.get(group).is_some_and(|entry| entry.role == Role::Core) => true,
+            Some(core) => self.stack.is_mine(core),
+            None => self.border.outside().is_none(),
+        };
+        match Group::new(datagram.destination()).is_some_and(is_own) {
+            true => self.export(now, datagram, inside, out),
+            false => Err(&NOT_CORE),
+        }
     }
 
     /// Whether tunnelled data is what a core has sent to this router as a border router. The core of other

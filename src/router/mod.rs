@@ -105,6 +105,8 @@ impl Router {
     }
 
     fn receive_local(&mut self, now: Time, packet: &Local<'_>, out: &mut Outbox) {
+        let mut censored = Vec::new();
+        let Some(packet) = &self.stack.vet(packet, &mut censored, out) else { return };
         if self.is_outside(packet.interface) && matches!(packet.protocol, ipv4::IGMP | cbt2::PROTOCOL) {
             return self.receive_from_outside(now, packet, out);
         }
@@ -196,8 +198,8 @@ impl Router {
     /// Applies new settings in place. On an error nothing changes.
     pub fn reload(&mut self, now: Time, config: &RouterConfig, out: &mut Outbox) -> Result<(), ReloadError> {
         let (old, new) = (&self.config.interfaces, &config.interfaces);
-        let but_for_cost = |interface: &InterfaceConfig| InterfaceConfig { cost: 0, ..interface.clone() };
-        let differs = |&at: &usize| old.get(at).map(but_for_cost) != new.get(at).map(but_for_cost);
+        let fixed = InterfaceConfig::fixed_part;
+        let differs = |&at: &usize| old.get(at).map(fixed) != new.get(at).map(fixed);
         let mut differing = (0..old.len().max(new.len())).filter(differs);
         if let Some(changed) = differing.find_map(|at| old.get(at).or(new.get(at))) {
             return Err(ReloadError::InterfaceChanged(changed.name.clone()));

@@ -8,9 +8,10 @@ use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::{Stack, dropped};
-use crate::base::{InterfaceId, MacAddr, NextHop, Time, Timer, TimerQueue};
+use crate::base::{Allowance, InterfaceId, MacAddr, NextHop, Time, Timer, TimerQueue};
 use crate::config::RouterConfig;
 use crate::event::drop::{Dropped, Reason};
+use crate::event::guard::ANSWER_LIMIT;
 use crate::event::stack::StackEvent;
 use crate::event::{Outbox, stack as reasons};
 use crate::wire::arp::{Message, Operation};
@@ -36,6 +37,8 @@ pub(super) struct Neighbours {
     queued_bytes: usize,
     limit: usize,
     first_retry: Duration,
+    answers: Allowance,
+    answers_a_second: usize,
 }
 
 #[derive(Debug, Default)]
@@ -51,12 +54,19 @@ struct Entry {
 impl Neighbours {
     pub(super) fn configure(&mut self, config: &RouterConfig) {
         self.limit = config.limits.arp_entries;
+        self.answers_a_second = config.limits.answers;
         // A lost request must not outlast the join that waits for it, however fast the timers.
         self.first_retry = (config.timers.rtx_interval / 5).clamp(SHORTEST_RETRY, LONGEST_RETRY);
     }
 
     pub(super) fn next_deadline(&self) -> Option<Time> {
         self.timers.next_deadline()
+    }
+
+    /// A known neighbour that seldom asks is always answered, so that a flood from others cannot cut it off.
+    fn may_answer(&mut self, now: Time, asker: NextHop) -> bool {
+        self.entries.get(&asker).is_some_and(|entry| now - entry.confirmed >= SHORTEST_RETRY)
+            || self.answers.spend_of(now, self.answers_a_second)
     }
 
     fn remove(&mut self, hop: NextHop) -> Entry {
@@ -75,6 +85,17 @@ impl Stack {
             self.ask(now, hop, out);
         }
         Some(mac)
+    }
+
+    pub(super) fn known_mac(&self, hop: NextHop) -> Option<MacAddr> {
+        self.neighbours.entries.get(&hop)?.mac
+    }
+
+    pub(super) fn ask_if_unknown(&mut self, now: Time, hop: NextHop, out: &mut Outbox) {
+        let Neighbours { entries, limit, .. } = &self.neighbours;
+        if !entries.contains_key(&hop) && entries.len() < *limit {
+            self.ask(now, hop, out);
+        }
     }
 
     /// Keeps a datagram until its next hop answers.
@@ -161,6 +182,9 @@ impl Stack {
             && link.is_neighbour(hop.address)
             && self.neighbours.entries.len() < self.neighbours.limit / 2;
         if for_us && message.operation == Operation::Request {
+            if !self.neighbours.may_answer(now, hop) {
+                return out.push_event(refusal(&ANSWER_LIMIT));
+            }
             self.send_arp(interface, Operation::Reply, (message.sender_mac, message.sender), out);
         }
         if welcome || self.neighbours.entries.contains_key(&hop) {

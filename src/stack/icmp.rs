@@ -5,7 +5,8 @@ use std::time::Duration;
 use super::input::Framing;
 use super::output::INTERNETWORK_CONTROL;
 use super::{Envelope, Local, Received, Stack};
-use crate::base::{Time, is_unicast};
+use crate::base::{Allowance, Time};
+use crate::config::Limits;
 use crate::event::drop::Dropped;
 use crate::event::{Outbox, stack as reasons};
 use crate::wire::icmp::{self, Message, Problem};
@@ -13,25 +14,24 @@ use crate::wire::ipv4::{self, Datagram};
 
 /// An error quotes as much as keeps it within 576 bytes (§4.3.2.3).
 const MAX_QUOTED: usize = 576 - ipv4::HEADER_LEN - icmp::HEADER_LEN;
-const ERROR_SPACING: Duration = Duration::from_millis(10);
-const ECHO_SPACING: Duration = Duration::from_micros(100);
 /// How many answers may go at once, after a lull.
 const BURST: u32 = 100;
+/// The bits between the precedence and the unused one, which an error takes from its cause (§4.3.2.5).
+const TOS_BITS: u8 = 0x1e;
 
-/// When each kind of answer will have its whole burst to spend again.
 #[derive(Debug, Default)]
-pub(super) struct Allowance {
-    errors: Time,
-    echoes: Time,
+pub(super) struct Allowances {
+    errors: Allowance,
+    error_spacing: Duration,
+    echoes: Allowance,
+    echo_spacing: Duration,
 }
 
-/// A token bucket, kept as the time at which it is full.
-fn spend(full_at: &mut Time, spacing: Duration, now: Time) -> bool {
-    let allowed = *full_at - now < spacing * BURST;
-    if allowed {
-        *full_at = now.max(*full_at) + spacing;
+impl Allowances {
+    pub(super) fn configure(&mut self, limits: &Limits) {
+        self.error_spacing = Allowance::spacing(limits.icmp_errors);
+        self.echo_spacing = Allowance::spacing(limits.echo_replies);
     }
-    allowed
 }
 
 impl Stack {
@@ -58,7 +58,7 @@ impl Stack {
         match Message::parse(packet.payload).map(Message::echo_reply) {
             Err(fault) => out.push_event(packet.dropped(&reasons::BAD_ICMP).because(fault)),
             Ok(Some(reply)) if self.is_mine(packet.destination) => {
-                if spend(&mut self.icmp_allowance.echoes, ECHO_SPACING, now) {
+                if self.icmp_allowance.echoes.spend(now, self.icmp_allowance.echo_spacing, BURST) {
                     let envelope = Envelope::routed(packet.source, ipv4::ICMP).source(packet.destination);
                     let dscp = packet.datagram.type_of_service() & !0b11;
                     self.originate(now, envelope, dscp, out, |buffer| reply.write(buffer));
@@ -74,17 +74,16 @@ impl Stack {
     /// Tells the sender of `datagram` why it was dropped, unless §4.3.2.7 forbids that.
     pub(super) fn complain(&mut self, now: Time, problem: Problem, datagram: Datagram<'_>, out: &mut Outbox) {
         let (source, destination) = (datagram.source(), datagram.destination());
-        let is_one_station = |address| is_unicast(address) && !self.is_broadcast(address);
         let may_be_error = datagram.protocol() == ipv4::ICMP && !icmp::is_query(datagram.payload());
         if may_be_error
             || datagram.fragment_offset() != 0
-            || !is_one_station(source)
-            || !is_one_station(destination)
+            || !self.is_one_station(source)
+            || !self.is_one_station(destination)
             || self.is_mine(source)
         {
             return;
         }
-        if !spend(&mut self.icmp_allowance.errors, ERROR_SPACING, now) {
+        if !self.icmp_allowance.errors.spend(now, self.icmp_allowance.error_spacing, BURST) {
             return out.push_event(Dropped::new(&reasons::ICMP_RATE_LIMITED).bound_for(source));
         }
         let mut envelope = Envelope::routed(source, ipv4::ICMP);
@@ -93,6 +92,7 @@ impl Stack {
         }
         let quoted = &datagram.bytes()[..datagram.bytes().len().min(MAX_QUOTED)];
         let error = Message::error(problem, quoted);
-        self.originate(now, envelope, INTERNETWORK_CONTROL, out, |buffer| error.write(buffer));
+        let type_of_service = INTERNETWORK_CONTROL | datagram.type_of_service() & TOS_BITS;
+        self.originate(now, envelope, type_of_service, out, |buffer| error.write(buffer));
     }
 }

@@ -2,10 +2,12 @@
 
 use std::net::Ipv4Addr;
 
-use super::{Stack, dropped};
+use super::{Link, Stack, dropped};
 use crate::base::{Group, InterfaceId, Time, is_unicast};
 use crate::event::drop::{Dropped, Reason};
+use crate::event::guard::{FORGED_NEIGHBOUR, IGMP_IN_TRANSIT};
 use crate::event::{Outbox, stack as reasons};
+use crate::guard;
 use crate::wire::icmp::Problem;
 use crate::wire::ipv4::{self, Datagram};
 use crate::wire::udp::{self, Ports};
@@ -117,6 +119,9 @@ impl Stack {
         }
         match header.ether_type {
             ethernet::IPV4 => match Datagram::parse(payload) {
+                Ok(datagram) if !self.lets_in(now, (interface, header.source), datagram, out) => {
+                    Received::Nothing
+                }
                 Ok(datagram) => {
                     self.receive_datagram(now, (interface, framing), datagram, &mut scratch.0, out)
                 }
@@ -163,7 +168,7 @@ impl Stack {
         let link = self.link(interface);
         let for_all = destination.is_multicast() || link.is_broadcast(destination);
         // A host with no address yet may still report its groups (RFC 3376 §4.2.13).
-        if !(is_unicast(source) || source.is_unspecified() && for_all) || link.is_broadcast(source) {
+        if !(self.is_one_station(source) || source.is_unspecified() && for_all) {
             return discard(dropped(&reasons::MARTIAN_SOURCE, datagram), interface, out);
         }
         if !for_all && !self.is_mine(destination) {
@@ -188,6 +193,13 @@ impl Stack {
         }
         if self.is_mine(source) {
             return discard(dropped(&reasons::OWN_SOURCE, datagram), interface, out);
+        }
+        // RFC 1812 §5.2.3: it is addressed to this router only as a step on its way.
+        if datagram.has_route_left() {
+            if framing != Framing::Flooded {
+                self.complain(now, Problem::SourceRouteFailed, datagram, out);
+            }
+            return discard(dropped(&reasons::SOURCE_ROUTED, datagram), interface, out);
         }
 
         // One buffer for this packet, and the rest for what it tunnels. A router on the way may have put
@@ -228,6 +240,9 @@ impl Stack {
             Err(fault) => outer.dropped(&reasons::BAD_INNER).because(fault),
             Ok(inner) => {
                 link.received.count(inner.bytes().len());
+                if !self.lets_cross(tunnel, inner, out) {
+                    return Received::Nothing;
+                }
                 return self.receive_datagram(now, (tunnel, Framing::Tunnelled), inner, scratch, out);
             }
         };
@@ -268,8 +283,10 @@ impl Stack {
             _ if !is_routable(datagram.source()) => (&reasons::MARTIAN_SOURCE, None),
             _ if !is_routable(destination) => (&reasons::MARTIAN_DESTINATION, None),
             _ if framing == Framing::Flooded => (&reasons::LINK_BROADCAST, None),
-            _ if self.is_broadcast(destination) => (&reasons::DIRECTED_BROADCAST, None),
+            _ if !self.is_one_station(destination) => (&reasons::DIRECTED_BROADCAST, None),
             _ if datagram.is_source_routed() => (&reasons::SOURCE_ROUTED, Some(Problem::SourceRouteFailed)),
+            _ if guard::is_membership_message(datagram) => (&IGMP_IN_TRANSIT, None),
+            Some(hop) if self.poses_as_neighbour(interface, hop, datagram) => (&FORGED_NEIGHBOUR, None),
             None => (&reasons::NO_ROUTE, Some(Problem::NetUnreachable)),
             Some(_) if datagram.ttl() <= 1 => (&reasons::UNICAST_TTL_EXPIRED, Some(Problem::TtlExceeded)),
             Some(hop) if self.cannot_fit(hop.interface, datagram) => (
@@ -284,8 +301,12 @@ impl Stack {
         }
     }
 
-    /// Whether this is the broadcast address of any of the router's links.
-    pub(super) fn is_broadcast(&self, address: Ipv4Addr) -> bool {
-        self.links.iter().any(|link| link.is_broadcast(address))
+    /// Whether one station could have this address, as far as the router's own links tell. A subnet's
+    /// first address is an old form of its broadcast address (RFC 1812 §4.2.3.1).
+    pub(super) fn is_one_station(&self, address: Ipv4Addr) -> bool {
+        let is_reserved = |link: &Link| {
+            link.network.contains(&address) && address != link.address() && !link.is_neighbour(address)
+        };
+        is_unicast(address) && !self.links.iter().any(is_reserved)
     }
 }

@@ -4,9 +4,10 @@ use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 
-use crate::base::{InterfaceId, LinkState, MacAddr};
+use crate::base::{InterfaceId, LinkState, MacAddr, is_neighbour};
 use crate::config::{InterfaceConfig, Tunnel};
 use crate::event::Outbox;
+use crate::guard::Guard;
 use crate::wire::ethernet;
 
 /// An interface's addresses, state and counts.
@@ -20,6 +21,7 @@ pub struct Link {
     pub state: LinkState,
     pub received: Traffic,
     pub sent: Traffic,
+    pub(super) guard: Option<Box<Guard>>,
     broadcast: Ipv4Addr,
 }
 
@@ -49,6 +51,7 @@ impl Link {
             state: LinkState::Up,
             received: Traffic::default(),
             sent: Traffic::default(),
+            guard: None,
             // A /31 spends no address on broadcast (RFC 3021).
             broadcast: if network.prefix_len() < 31 { network.broadcast() } else { Ipv4Addr::BROADCAST },
         }
@@ -66,7 +69,7 @@ impl Link {
 
     /// Whether a neighbour on this link could have the address.
     pub fn is_neighbour(&self, address: Ipv4Addr) -> bool {
-        self.network.contains(&address) && address != self.address() && !self.is_broadcast(address)
+        is_neighbour(self.network, address)
     }
 
     #[inline]

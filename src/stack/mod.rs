@@ -15,6 +15,7 @@ mod link;
 mod output;
 mod reassembly;
 mod routes;
+mod screen;
 #[cfg(test)]
 mod tests;
 
@@ -30,6 +31,7 @@ use crate::config::RouterConfig;
 use crate::event::Outbox;
 use crate::event::drop::{Dropped, Reason};
 use crate::event::stack::StackEvent;
+use crate::guard::Guard;
 use crate::wire::ipv4::Datagram;
 
 /// One router's links, neighbours and routes.
@@ -39,7 +41,7 @@ pub struct Stack {
     routes: routes::Routes,
     neighbours: arp::Neighbours,
     fragments: reassembly::Reassembly,
-    icmp_allowance: icmp::Allowance,
+    icmp_allowance: icmp::Allowances,
     next_identification: u16,
     /// Buffers to build packets in, kept so that encapsulating and fragmenting allocate nothing.
     spare_buffers: Vec<Vec<u8>>,
@@ -53,7 +55,7 @@ impl Stack {
             routes: routes::Routes::default(),
             neighbours: arp::Neighbours::default(),
             fragments: reassembly::Reassembly::default(),
-            icmp_allowance: icmp::Allowance::default(),
+            icmp_allowance: icmp::Allowances::default(),
             next_identification: rng.u16(..),
             spare_buffers: Vec::new(),
         };
@@ -61,10 +63,14 @@ impl Stack {
         stack
     }
 
-    /// Takes up static routes, limits and timers. Learned routes and neighbours stay.
+    /// Takes up static routes, guards, limits and timers. Learned routes and neighbours stay.
     pub fn configure(&mut self, config: &RouterConfig) {
+        for (link, interface) in self.links.iter_mut().zip(&config.interfaces) {
+            link.guard = Guard::of(interface);
+        }
         self.routes.configure(config);
         self.neighbours.configure(config);
+        self.icmp_allowance.configure(&config.limits);
         self.fragments.limit = config.limits.fragments;
     }
 
@@ -120,6 +126,7 @@ impl Stack {
     fn with_buffer(&mut self, work: impl FnOnce(&mut Self, &mut Vec<u8>)) {
         let mut buffer = self.spare_buffers.pop().unwrap_or_default();
         work(self, &mut buffer);
+        buffer.clear();
         self.spare_buffers.push(buffer);
     }
 }

@@ -16,7 +16,8 @@ pub(super) const INTERNETWORK_CONTROL: u8 = 0xc0;
 impl Stack {
     /// Sends a control packet, in fragments if need be.
     pub fn send(&mut self, now: Time, envelope: Envelope, payload: &[u8], out: &mut Outbox) {
-        self.originate(now, envelope, INTERNETWORK_CONTROL, out, |buffer| buffer.extend_from_slice(payload));
+        let Some(payload) = self.dress(envelope, payload, out) else { return };
+        self.originate(now, envelope, INTERNETWORK_CONTROL, out, |buffer| buffer.extend_from_slice(&payload));
     }
 
     /// Sends a multicast datagram natively on `interface`, with `ttl` in place of its own.
@@ -29,6 +30,9 @@ impl Stack {
         ttl: u8,
         out: &mut Outbox,
     ) {
+        if !self.lets_cross(interface, datagram, out) {
+            return;
+        }
         let group = datagram.destination();
         let link = &mut self.links[interface.index()];
         if link.is_up() && link.tunnel.is_none() && datagram.bytes().len() <= link.mtu.into() {
@@ -69,6 +73,10 @@ impl Stack {
         payload: impl FnOnce(&mut Vec<u8>),
     ) {
         let Envelope { destination, protocol, ttl, options, .. } = envelope;
+        // An answer goes to an address that its question chose, and must not become a broadcast.
+        if envelope.hop.is_none() && !self.is_one_station(destination) {
+            return out.push_event(Dropped::new(&reasons::MARTIAN_DESTINATION).bound_for(destination));
+        }
         let Some(hop) = envelope.hop.or_else(|| self.route(destination)) else {
             return out.push_event(Dropped::new(&reasons::NO_ROUTE).bound_for(destination));
         };
@@ -111,6 +119,9 @@ impl Stack {
 
     /// Sends a datagram to the Ethernet address of `hop`, whatever its own destination.
     pub fn transmit(&mut self, now: Time, hop: NextHop, datagram: Datagram<'_>, ttl: u8, out: &mut Outbox) {
+        if !self.lets_cross(hop.interface, datagram, out) {
+            return;
+        }
         let link = self.link(hop.interface);
         let mtu = usize::from(link.mtu);
         if !link.is_up() {

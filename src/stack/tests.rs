@@ -187,10 +187,8 @@ fn pattern(len: usize) -> Vec<u8> {
 /// A packet's header, whose length and checksum must be right, and its payload.
 fn split(packet: &[u8]) -> (Ipv4Header, &[u8]) {
     let (header, payload) = Ipv4Header::from_slice(packet).unwrap();
-    assert_eq!(
-        (header.header_checksum, header.total_len.into()),
-        (header.calc_header_checksum(), packet.len())
-    );
+    let sum = etherparse::checksum::Sum16BitWords::new().add_slice(&packet[..header.header_len()]);
+    assert_eq!((sum.ones_complement(), header.total_len.into()), (0, packet.len()));
     (header, payload)
 }
 

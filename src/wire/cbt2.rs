@@ -13,6 +13,9 @@ pub const PROTOCOL: u8 = 7;
 pub const ALL_CBT_ROUTERS: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 15);
 /// The length of the common header.
 pub const HEADER_LEN: usize = 4;
+/// Our option that holds a keyed digest, in both versions of CBT.
+pub const DIGEST_OPTION: u8 = 130;
+pub const DIGEST_LEN: usize = 16;
 
 const VERSION: u8 = 2;
 const ADDRESS_LEN: u8 = 4;
@@ -110,6 +113,17 @@ pub fn with_header(message_type: u8, body: impl FnOnce(&mut Vec<u8>)) -> Vec<u8>
     body(&mut bytes);
     fill_checksum(&mut bytes, 2);
     bytes
+}
+
+/// Where the option field starts, in the three messages that have one.
+pub fn option_offset(bytes: &[u8]) -> Option<usize> {
+    let body_len = match bytes.first()?.checked_sub(VERSION << 4)? {
+        0 => 1,
+        1 => 12,
+        2 => 8,
+        _ => return None,
+    };
+    Some(HEADER_LEN + body_len)
 }
 
 /// How many groups one ECHO_REPLY or FLUSH_TREE can list on a link of this MTU.

@@ -144,6 +144,17 @@ pub struct Advertisement {
     pub robustness: u16,
 }
 
+/// Whether a message of this type claims that its sender is a multicast router.
+pub fn is_from_a_router(message_type: u8) -> bool {
+    matches!(message_type, QUERY | ADVERTISEMENT | TERMINATION)
+}
+
+/// Whether a message of this type is IGMP's own, and so for one link. Those of mtrace and DVMRP may be routed.
+pub fn is_link_local(message_type: u8) -> bool {
+    is_from_a_router(message_type)
+        || matches!(message_type, V1_REPORT | V2_REPORT | LEAVE | V3_REPORT | SOLICITATION)
+}
+
 impl Message {
     pub fn parse(bytes: &[u8]) -> Result<Self, Malformed> {
         let body = &mut Reader::new(bytes);

@@ -20,6 +20,7 @@ pub const MAX_LEN: usize = 65_535;
 pub const ROUTER_ALERT: [u8; 4] = [0x94, 4, 0, 0];
 
 const CHECKSUM_AT: usize = 10;
+const RESERVED_FLAG: u16 = 0x8000;
 const DONT_FRAGMENT: u16 = 0x4000;
 const MORE_FRAGMENTS: u16 = 0x2000;
 const OFFSET_MASK: u16 = 0x1fff;
@@ -132,6 +133,13 @@ impl<'a> Datagram<'a> {
         self.options().flatten().any(|option| matches!(option[0], LOOSE_SOURCE_ROUTE | STRICT_SOURCE_ROUTE))
     }
 
+    /// Whether it has a source route that names further stations.
+    pub fn has_route_left(self) -> bool {
+        self.options().flatten().any(
+            |option| matches!(*option, [LOOSE_SOURCE_ROUTE | STRICT_SOURCE_ROUTE, len, pointer, ..] if pointer <= len),
+        )
+    }
+
     /// Appends a copy that differs only in its TTL and checksum, which RFC 1624's third equation updates.
     #[inline]
     pub fn write_with_ttl(self, ttl: u8, buffer: &mut Vec<u8>) {
@@ -162,7 +170,9 @@ impl<'a> Datagram<'a> {
             let end = if payload.len() - done <= room { payload.len() } else { done + room / 8 * 8 };
             let more = if end < payload.len() || self.more_fragments() { MORE_FRAGMENTS } else { 0 };
             buffer.extend_from_slice(&payload[done..end]);
-            set_fragment_word(buffer, more | ((self.fragment_offset() + done) / 8) as u16);
+            // RFC 1812 §5.2.5 has the unused bit copied into each fragment.
+            let flags = more | self.word(6) & RESERVED_FLAG;
+            set_fragment_word(buffer, flags | ((self.fragment_offset() + done) / 8) as u16);
             each(Datagram::trusted(buffer));
             done = end;
         }

@@ -9,6 +9,8 @@ pub mod arp;
 pub mod bootstrap;
 pub mod cbt1;
 pub mod cbt2;
+#[cfg(test)]
+pub mod craft;
 pub mod ethernet;
 pub mod icmp;
 pub mod igmp;

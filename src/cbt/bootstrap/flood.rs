@@ -6,7 +6,7 @@ use super::assembly::Assembly;
 use super::core_set::Full;
 use super::election::{State, Verdict};
 use super::{Action, Bootstrap};
-use crate::base::{InterfaceId, InterfaceSet, NextHop, Time};
+use crate::base::{InterfaceId, InterfaceSet, NextHop, Time, is_neighbour};
 use crate::config::{Limits, LinkKind};
 use crate::event::bootstrap::{self as why, BootstrapEvent, Removal};
 use crate::event::drop::{Dropped, Reason};
@@ -195,7 +195,7 @@ impl Bootstrap {
     fn is_neighbour(&self, NextHop { interface, address }: NextHop) -> bool {
         let link = &self.settings.interfaces[interface.index()];
         let far_end: Option<Ipv4Addr> = link.tunnel.map(|tunnel| tunnel.remote);
-        (link.address.contains(&address) || far_end == Some(address)) && !self.settings.is_own(address)
+        is_neighbour(link.address, address) || far_end == Some(address)
     }
 
     fn is_point_to_point(&self, interface: InterfaceId) -> bool {

@@ -131,7 +131,8 @@ impl Step<'_> {
     pub(super) fn has_room_for_child(&self, child: NextHop) -> bool {
         let (children, limit) = (&self.cbt.children, self.cbt.config.limits.neighbours);
         let on_link = || children.keys().filter(|other| other.interface == child.interface).count();
-        children.len() < limit || children.contains_key(&child) || on_link() < limit
+        self.cbt.child_count < self.cbt.config.limits.children
+            && (children.len() < limit || children.contains_key(&child) || on_link() < limit)
     }
 
     pub(super) fn note_child(&mut self, child: NextHop, group: Group) {
@@ -140,6 +141,7 @@ impl Step<'_> {
         link.peer.heard = self.now;
         if link.groups.insert(group, 0).is_none() {
             link.peer.toggle(group);
+            self.cbt.child_count += 1;
         }
         let due = self.now + self.cbt.config.timers.child_assert_interval;
         self.cbt.queue.set_by(&mut link.peer.timer, TimerName::Child(child), due);
@@ -149,6 +151,7 @@ impl Step<'_> {
         let Some(link) = self.cbt.children.get_mut(&child) else { return };
         if link.groups.remove(&group).is_some() {
             link.peer.toggle(group);
+            self.cbt.child_count -= 1;
         }
         if link.groups.is_empty() {
             self.cbt.queue.stop(&mut link.peer.timer, TimerName::Child(child));
@@ -194,6 +197,9 @@ impl Step<'_> {
     }
 
     pub(super) fn hear_echo_request(&mut self, child: NextHop, echo: &Message) {
+        if !self.cbt.children.contains_key(&child) && !self.may_answer(child.address) {
+            return;
+        }
         let theirs = self.summary_in(echo);
         let mut disowned = Vec::new();
         if let Some(link) = self.cbt.children.get_mut(&child) {

@@ -6,8 +6,8 @@ use super::Step;
 use super::cores::{Cores, Range};
 use super::join::CachedJoin;
 use super::output::Bundling;
-use crate::base::{Group, InterfaceId, NextHop};
-use crate::event::cbt1::{MALFORMED, OFF_LINK, OTHER_VERSION, UNEXPECTED};
+use crate::base::{Group, InterfaceId, NextHop, is_neighbour};
+use crate::event::cbt1::{BACKLOG_FULL, MALFORMED, OFF_LINK, OTHER_VERSION, UNEXPECTED};
 use crate::event::drop::{Dropped, Reason};
 use crate::wire::cbt1::{AckCode, JoinCode, Kind, Message};
 
@@ -64,7 +64,7 @@ impl Step<'_> {
     /// Most messages go from one neighbour to another. A few are routed, and a few are for a whole link.
     fn may_come_from(&self, arrival: Arrival, kind: Kind) -> bool {
         let link = self.cbt.config.interfaces[arrival.interface.index()].address;
-        let on_link = link.contains(&arrival.source) && arrival.source != link.addr();
+        let on_link = is_neighbour(link, arrival.source);
         let to_me = self.cbt.is_mine(arrival.destination);
         match kind {
             Kind::JoinAck(AckCode::PrimaryNactiveAck)
@@ -93,6 +93,17 @@ impl Step<'_> {
             return Err(&OTHER_VERSION);
         }
         match (message.kind, cores) {
+            // One aggregate can call for hundreds of messages, and they leave at a fixed pace.
+            (Kind::JoinRequest(_) | Kind::AggregateJoin(_), _)
+                if self.cbt.output.backlog() >= self.cbt.config.limits.backlog =>
+            {
+                Err(&BACKLOG_FULL)
+            }
+            (Kind::CorePing | Kind::CoreNotification | Kind::DrSolicitation | Kind::DrAdvNotification, _)
+                if !self.may_answer(from.address) =>
+            {
+                Ok(())
+            }
             (Kind::JoinRequest(code) | Kind::AggregateJoin(code), Some(cores)) => {
                 let (origin, cores) = (message.origin, cores.clone());
                 let join = CachedJoin { from, code, origin, cores, bundling, heard: self.now };

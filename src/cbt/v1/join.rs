@@ -47,7 +47,7 @@ impl Step<'_> {
             return Err(&CORES_DIFFER);
         }
         let outcome = self.with_new_tree(group, &cores, |step, tree| step.cache(tree, join));
-        if outcome.is_none() {
+        if outcome.is_none() && self.may_answer(from.address) {
             self.send(from, Kind::JoinNack, group, Some((&cores, cores.target())));
         }
         outcome.unwrap_or(Ok(()))
@@ -65,7 +65,9 @@ impl Step<'_> {
         if let Some(earlier) = earlier {
             tree.cached.remove(earlier);
         } else if !is_child && !self.has_room_for(tree, &join)? {
-            self.send(from, Kind::JoinNack, group, Some((&join.cores, target)));
+            if self.may_answer(from.address) {
+                self.send(from, Kind::JoinNack, group, Some((&join.cores, target)));
+            }
             return Ok(());
         }
         let must_go_on = !tree.is_attached() && !self.ends_here(&join);
@@ -279,7 +281,9 @@ impl Step<'_> {
             return Ok(());
         }
         // The sender now has a child that wants nothing from it.
-        self.send(from, Kind::QuitRequest, group, cores.map(|cores| (cores, cores.target())));
+        if self.may_answer(from.address) {
+            self.send(from, Kind::QuitRequest, group, cores.map(|cores| (cores, cores.target())));
+        }
         Err(&UNEXPECTED)
     }
 

@@ -70,7 +70,10 @@ impl Step<'_> {
 
     /// A quit is acknowledged even if the child is gone, for the first acknowledgement may have been lost.
     pub(super) fn hear_quit(&mut self, group: Group, child: NextHop, cores: Option<&Cores>) -> Handled {
-        self.send(child, Kind::QuitAck, group, cores.map(|cores| (cores, cores.target())));
+        let is_child = self.cbt.trees.get(&group).is_some_and(|tree| tree.children.contains(&child));
+        if is_child || self.may_answer(child.address) {
+            self.send(child, Kind::QuitAck, group, cores.map(|cores| (cores, cores.target())));
+        }
         self.with_tree(group, |step, tree| {
             tree.cached.retain(|join| join.from != child);
             step.remove_child(tree, child, ChildLoss::Quit);

@@ -50,7 +50,7 @@ pub use self::tree::Summary;
 
 use self::cores::{Cores, Directory};
 use self::tree::Tree;
-use crate::base::{Deadline, Group, InterfaceId, InterfaceSet, NextHop, Time, TimerQueue};
+use crate::base::{Allowance, Deadline, Group, InterfaceId, InterfaceSet, NextHop, Time, TimerQueue};
 use crate::config::{Repair, Repairs, RouterConfig};
 use crate::event::Outbox;
 use crate::forward::cbt1::Branches;
@@ -82,11 +82,14 @@ pub struct Cbt1 {
     cached_joins: usize,
     parents: BTreeMap<NextHop, echo::ParentLink>,
     children: BTreeMap<NextHop, echo::ChildLink>,
+    /// The groups of all `children` together.
+    child_count: usize,
     quits: BTreeMap<(NextHop, Group), leave::Quit>,
     pings: ping::Pings,
     keepalives: BTreeMap<InterfaceId, ranked::Keepalive>,
     elections: BTreeMap<(InterfaceId, Group), initiation::Candidacy>,
     next_warning_to_stranger: Time,
+    answers: Allowance,
     queue: TimerQueue<TimerName>,
     output: output::Output,
     /// Groups whose forwarding entry may be out of date.
@@ -124,11 +127,13 @@ impl Cbt1 {
             cached_joins: 0,
             parents: BTreeMap::new(),
             children: BTreeMap::new(),
+            child_count: 0,
             quits: BTreeMap::new(),
             pings: ping::Pings::default(),
             keepalives: BTreeMap::new(),
             elections: BTreeMap::new(),
             next_warning_to_stranger: Time::ZERO,
+            answers: Allowance::default(),
             queue: TimerQueue::default(),
             output: output::Output::default(),
             changed: BTreeSet::new(),

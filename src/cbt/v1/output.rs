@@ -9,7 +9,10 @@ use super::Step;
 use super::cores::Cores;
 use crate::base::{Group, NextHop, Time};
 use crate::config::InterfaceConfig;
+use crate::event::drop::Dropped;
+use crate::event::guard::ANSWER_LIMIT;
 use crate::wire::cbt1::{Kind, Message, groups_per_aggregate};
+use crate::wire::cbt2::DIGEST_LEN;
 
 /// How many messages may leave in one `PORTION_INTERVAL`, beside the answers to those that arrive.
 const PORTION: usize = 64;
@@ -123,7 +126,9 @@ impl Output {
 
     pub fn poll(&mut self, now: Time, interfaces: &[InterfaceConfig]) -> Option<Transmit> {
         while let Some((heading, groups)) = self.bundles.pop_first() {
-            let mtu = heading.to.hop().map_or(ROUTED_MTU, |hop| interfaces[hop.interface.index()].mtu);
+            let link = heading.to.hop().map(|hop| &interfaces[hop.interface.index()]);
+            let mtu =
+                link.map_or(ROUTED_MTU, |link| link.mtu - link.key.as_ref().map_or(0, |_| DIGEST_LEN as u16));
             let cores = heading.cores.as_ref().map_or(0, |(cores, _)| cores.ranked().len());
             self.ready.extend(groups.chunks(groups_per_aggregate(mtu, cores)).map(|some| heading.with(some)));
         }
@@ -141,6 +146,15 @@ impl Output {
 }
 
 impl Step<'_> {
+    /// Whether a message that leaves no state here may be answered. One that may not is counted.
+    pub(super) fn may_answer(&mut self, asker: Ipv4Addr) -> bool {
+        let allowed = self.cbt.answers.spend_of(self.now, self.cbt.config.limits.answers);
+        if !allowed {
+            self.out.push_event(Dropped::new(&ANSWER_LIMIT).sent_by(asker));
+        }
+        allowed
+    }
+
     /// Sends a message of this router's own about one group, over one link.
     pub(super) fn send(&mut self, to: NextHop, kind: Kind, group: Group, cores: Option<(&Cores, Ipv4Addr)>) {
         let origin = self.cbt.address(to.interface);

@@ -9,7 +9,8 @@ use super::output::{Bundling, Destination, Heading};
 use super::{Step, TimerName};
 use crate::base::{Group, NextHop, Time, Timer};
 use crate::config::Repair;
-use crate::event::cbt1::{Cbt1Event, NOT_THE_CORE, UNEXPECTED};
+use crate::event::cbt1::{Cbt1Event, NOT_THE_CORE, TABLE_FULL, UNEXPECTED};
+use crate::event::drop::Dropped;
 use crate::wire::cbt1::Kind;
 
 #[derive(Debug, Default)]
@@ -66,6 +67,8 @@ impl Step<'_> {
             records.entry(core).or_insert(new).asking =
                 Some(Question { group, cores: cores.clone(), sent: 0 });
             self.ping_timeout(core);
+        } else {
+            self.out.push_event(Dropped::new(&TABLE_FULL).bound_for(core));
         }
     }
 

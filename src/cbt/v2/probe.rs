@@ -14,6 +14,7 @@ use super::tree::Tree;
 use super::{Arrival, Cast};
 use crate::config::Repair;
 use crate::event::cbt2::{DetachCause, JoinCause, PROBE_SPENT};
+use crate::event::guard::ANSWER_LIMIT;
 use crate::wire::cbt2::JoinOption;
 
 /// No datagram can travel a longer branch.
@@ -58,6 +59,10 @@ impl Tree<'_, '_> {
     pub fn hear_probe(&mut self, arrival: Arrival, origin: Ipv4Addr, hops_left: u16) {
         let interface = arrival.interface();
         if !self.entry.children.contains(interface) {
+            let limit = self.shared.settings.limits.answers;
+            if self.entry.core.is_none() && !self.shared.answers.spend_of(self.now, limit) {
+                return self.discard(arrival, &ANSWER_LIMIT);
+            }
             // The sender hangs from nothing. If it also took this router to its own origin, so does this router.
             self.flush(interface);
         } else if self.cx.world.is_mine(origin) && self.entry.parent().is_some() {

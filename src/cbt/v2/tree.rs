@@ -8,7 +8,7 @@ use super::pace::Occasion;
 use super::settings::Settings;
 use super::state::{Entry, Parent, Passing, Upstream};
 use super::{Arrival, Cast, Context, Transmit};
-use crate::base::{Group, InterfaceId, InterfaceSet, NextHop, Time, TimerQueue};
+use crate::base::{Allowance, Group, InterfaceId, InterfaceSet, NextHop, Time, TimerQueue};
 use crate::config::Repair;
 use crate::event::cbt2::{Cbt2Event, Change, JoinCause};
 use crate::event::drop::Reason;
@@ -25,6 +25,8 @@ pub struct Shared {
     pub transmits: Vec<Transmit>,
     /// The waiters of all entries but the open one.
     pub waiters: usize,
+    /// For answers about groups of which nothing is known here.
+    pub answers: Allowance,
     /// Nothing waits for its turn any more.
     pub is_stopping: bool,
 }
@@ -38,6 +40,7 @@ impl Shared {
             rng: fastrand::Rng::with_seed(seed),
             transmits: Vec::new(),
             waiters: 0,
+            answers: Allowance::default(),
             is_stopping: false,
         }
     }

@@ -47,7 +47,17 @@ impl FileError {
     /// Points at a line of the file's text. A fault found at the very end belongs to the last line.
     pub(crate) fn at(self, line: usize, text: &str) -> Self {
         let found = text.lines().take(line).zip(1..).last();
-        Self { line: found.map(|(text, number)| (number, shortened(text.trim(), 100))), ..self }
+        Self { line: found.map(|(text, number)| (number, shortened(&without_key(text.trim()), 100))), ..self }
+    }
+}
+
+/// The line up to any `key:`, whose value is a secret. An error may end up in a log.
+fn without_key(line: &str) -> String {
+    let lower = line.to_ascii_lowercase();
+    let mut ends = lower.match_indices("key").map(|(at, word)| at + word.len());
+    match ends.find(|&end| line[end..].trim_start_matches(['"', '\'', ' ', '\t']).starts_with([':', '='])) {
+        Some(end) => format!("{}: ...", &line[..end]),
+        None => line.into(),
     }
 }
 

@@ -4,6 +4,7 @@ use std::net::Ipv4Addr;
 
 use super::{datagram, frame, udp_datagram};
 use crate::base::Group;
+use crate::guard::{Control, Dialect, Key};
 use crate::wire::cbt1::{DataHeader, Kind, Placement, Service};
 use crate::wire::cbt2::JoinOption;
 use crate::wire::{aggregate, bootstrap, cbt1, cbt2, fill_checksum};
@@ -59,7 +60,7 @@ fn over_ip(name: &'static str, bytes: Vec<u8>) -> Sample {
 }
 
 pub(super) fn every_message() -> Vec<Sample> {
-    [version_2(), core_discovery(), aggregation(), version_1(), cbt_mode_data()]
+    [version_2(), core_discovery(), aggregation(), version_1(), cbt_mode_data(), with_digests()]
         .into_iter()
         .flatten()
         .collect()
@@ -131,6 +132,15 @@ fn version_1() -> Vec<Sample> {
         Sample { name: kind.name(), bytes, carrier: Carrier::Udp }
     };
     kinds.map(sample).collect()
+}
+
+fn with_digests() -> Vec<Sample> {
+    let sign = |sample: Sample| {
+        let dialect = if matches!(sample.carrier, Carrier::Ip) { Dialect::Cbt2 } else { Dialect::Cbt1 };
+        let message = Control { source: ROUTER, destination: CORE, dialect, bytes: &sample.bytes };
+        Some(Sample { bytes: Key::new(b"key").sign(message)?, ..sample })
+    };
+    version_2().into_iter().chain(version_1()).filter_map(sign).collect()
 }
 
 fn cbt_mode_data() -> Vec<Sample> {

@@ -81,8 +81,10 @@ pub fn reload(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
         let fields = node.fields("a `reload` step", RELOAD)?;
         let router: RouterId = script.names.router(fields.require("router")?)?;
         let mut config = script.plan[router].config.clone();
-        config
-            .take(&fields.only(SETTINGS), &LabScope { plan: script.plan, directory: script.names, router })?;
+        config.take(
+            &fields.only(SETTINGS),
+            &LabScope { plan: script.plan, directory: script.names, router, link: None },
+        )?;
         config.check().map_err(|flaw| flaw.blame(node))?;
         fields.read("cores", |cores| check_cores(&config, cores, script.plan, &script.plan.owners()))?;
         Ok(Reload {

@@ -21,7 +21,7 @@ pub fn initiate(script: &Script<'_>, node: &Node) -> Result<Step, Fault> {
         return Err(named.fault(format!("one step names the cores of at most {most} groups; use several")));
     }
     // Whose scope it is matters only to neighbours.
-    let scope = LabScope { plan: script.plan, directory: script.names, router: RouterId::new(0) };
+    let scope = LabScope { plan: script.plan, directory: script.names, router: RouterId::new(0), link: None };
     let cores = each(listed, |core| scope.address(core))?;
     if cores.len() > MAX_CORES {
         return Err(listed.fault(format!("a group has at most {MAX_CORES} cores, the primary included")));

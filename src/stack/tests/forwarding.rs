@@ -63,6 +63,13 @@ fn what_must_never_be_forwarded_is_dropped_under_its_reason_and_in_silence() {
         (packet(HOST, address("127.0.0.1"), b""), "martian-destination"),
         (packet(HOST, address("240.0.0.1"), b""), "martian-destination"),
         (packet(HOST, address("10.1.0.255"), b""), "directed-broadcast"),
+        (packet(HOST, address("10.1.0.0"), b""), "directed-broadcast"),
+        (packet(address("10.1.0.255"), ON_LAN, b""), "martian-source"),
+        (packet(address("10.0.0.0"), REMOTE, b""), "martian-source"),
+        (
+            packet_with((HOST, REMOTE), ipv4::IGMP, &[0x11, 0, 0xee, 0xff, 0, 0, 0, 0], |_| {}),
+            "igmp-in-transit",
+        ),
         (packet(ON_UPLINK, ON_LAN, b""), "own-source"),
         (packet(HOST, address("255.255.255.255"), b""), "unknown-protocol"),
         (packet(HOST, address("224.0.0.13"), b""), "unknown-protocol"),
@@ -201,4 +208,63 @@ fn damaged_packets_with_good_header_checksums_never_panic_it_or_make_it_send_non
         bench.out.clear();
     }
     assert!(sent > 1000, "only {sent} packets got through");
+}
+
+#[test]
+fn a_source_route_that_leads_on_is_refused_and_one_that_ends_here_is_not() {
+    let routed = |pointer| {
+        let option = [0x83, 7, pointer, 10, 9, 0, 1, 0];
+        packet_with((HOST, ON_LAN), EXPERIMENT, b"data", |header| header.options = option.into())
+    };
+    let mut bench = Bench::new();
+    assert_eq!((bench.packet(LAN, &routed(4)), bench.drops()), (Up::Nothing, vec!["source-routed"]));
+    let refusal = Icmpv4Type::DestinationUnreachable(Unreachable::SourceRouteFailed);
+    assert_eq!(bench.icmp_to_host(), [(ON_LAN, refusal)]);
+    assert_eq!(bench.packet(LAN, &routed(8)), Up::Local(LAN, b"data".into()));
+}
+
+#[test]
+fn an_error_has_the_tos_bits_of_its_cause_under_its_own_precedence() {
+    let (mut bench, ends) = (Bench::new(), (HOST, address("192.0.2.1")));
+    let low_delay = IpDscp::try_new(0b001_100).unwrap();
+    bench.packet(LAN, &packet_with(ends, 17, b"", |header| header.dscp = low_delay));
+    assert_eq!(bench.sent(LAN)[0][1], 0b1101_0000);
+}
+
+#[test]
+fn the_unused_flag_is_copied_into_each_fragment() {
+    let (mut bench, mut flagged) = (Bench::new(), packet(HOST, REMOTE, &pattern(1400)));
+    flagged[6] |= 0x80;
+    crate::wire::fill_checksum(&mut flagged[..20], 10);
+    bench.packet(LAN, &flagged);
+    assert_eq!(
+        bench.sent(UPLINK).iter().map(|fragment| fragment[6] & 0xe0).collect::<Vec<_>>(),
+        [0xa0, 0x80]
+    );
+}
+
+#[test]
+fn no_answer_is_routed_to_more_than_one_station() {
+    for everyone in ["10.1.0.255", "10.1.0.0", "255.255.255.255", "224.0.0.1"] {
+        let mut bench = Bench::new();
+        bench.stack.send(bench.now, Envelope::routed(address(everyone), EXPERIMENT), b"", &mut bench.out);
+        assert_eq!((bench.drops(), bench.out.frames().len()), (vec!["martian-destination"], 0));
+    }
+}
+
+#[test]
+fn the_rates_of_errors_and_of_echo_replies_can_be_set() {
+    let (mut config, mut ping) = (config(), Vec::new());
+    (config.limits.icmp_errors, config.limits.echo_replies) = (3, 7);
+    let request = PacketBuilder::ipv4(HOST.octets(), ON_LAN.octets(), 1).icmpv4_echo_request(7, 9);
+    request.write(&mut ping, b"").unwrap();
+    for (question, rate) in [(packet(HOST, address("192.0.2.1"), b""), 3), (ping, 7)] {
+        let mut bench = Bench::new();
+        bench.stack.configure(&config);
+        for _ in 0..2 {
+            (0..200).for_each(|_| drop(bench.packet(LAN, &question)));
+            bench.pass(Duration::from_millis(999));
+        }
+        assert_eq!(bench.sent(LAN).len(), 100 + rate);
+    }
 }

@@ -34,6 +34,11 @@ pub fn groups_per_aggregate(mtu: u16, cores: usize) -> usize {
     (usize::from(mtu).saturating_sub(IP_AND_UDP_LEN + BARE_LEN + 4 * cores + 4) / 4).max(1)
 }
 
+/// Where the option's type and length are, in a message with so many cores.
+pub fn option_offset(cores: u8) -> usize {
+    BARE_LEN + 4 * usize::from(cores) - 2
+}
+
 impl Message {
     /// Reads the payload of a UDP datagram.
     pub fn parse(bytes: &[u8]) -> Result<Self, Malformed> {

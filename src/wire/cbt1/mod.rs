@@ -10,7 +10,7 @@ mod kind;
 #[cfg(test)]
 mod tests;
 
-pub use control::{MAX_CORES, Message, groups_per_aggregate};
+pub use control::{MAX_CORES, Message, groups_per_aggregate, option_offset};
 pub use data::{DataHeader, Placement, Service};
 pub use kind::{AckCode, JoinCode, Kind, Outcome};
 
@@ -19,7 +19,7 @@ use super::{Malformed, Reader};
 /// Where control messages are sent from and to (§9).
 pub const PORT: u16 = 7777;
 
-const VERSION: u8 = 1;
+pub const VERSION: u8 = 1;
 /// The word that ends both headers, with no option in it.
 const NO_OPTION: [u8; 4] = [0; 4];
 
