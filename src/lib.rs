@@ -40,5 +40,10 @@ mod wire;
 
 mod base;
 
+#[cfg(fuzzing)]
+pub mod fuzz;
+#[cfg(all(test, not(fuzzing)))]
+mod fuzz;
+
 pub use cli::run_command_line;
 pub use embed::{BadFile, Router};

@@ -30,7 +30,7 @@ impl Network {
     }
 
     /// Puts a frame on a link, from no node.
-    #[cfg(test)]
+    #[cfg(any(test, fuzzing))]
     pub fn inject(&mut self, link: LinkId, frame: &[u8]) {
         self.budget.recent_frames += 1 + frame.len() as u64 / 8;
         self.transmit(link, None, None, frame);

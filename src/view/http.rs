@@ -59,7 +59,7 @@ impl Write for Timed<'_> {
 }
 
 impl Request {
-    pub fn read(stream: &mut Timed<'_>) -> Result<Self, Response> {
+    pub fn read(stream: &mut impl Read) -> Result<Self, Response> {
         let bad = |why: &str| Response::text("400 Bad Request", why);
         let slow = || Response::text("408 Request Timeout", "the request did not come whole and in time");
         let (mut bytes, mut chunk) = (Vec::new(), [0; 4096]);

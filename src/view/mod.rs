@@ -21,3 +21,5 @@ mod tests;
 
 pub use export::Export;
 pub use live::Live;
+#[cfg(any(test, fuzzing))]
+pub use server::fuzz_request;

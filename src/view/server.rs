@@ -121,6 +121,22 @@ impl Site {
     }
 }
 
+/// Answers any bytes as a request, for a lab that has gone down. The token is `token`.
+#[cfg(any(test, fuzzing))]
+pub fn fuzz_request(mut bytes: &[u8]) {
+    let Ok(request) = Request::read(&mut bytes) else { return };
+    // That one would wait for news.
+    if request.parameter("seen").is_some_and(|seen| seen.parse() == Ok(0_u64)) {
+        return;
+    }
+    let plan =
+        crate::plan::Plan::parse("{ routers: r, hosts: h, links: { l: [r, h] } }").expect("it is sound");
+    let history = Mutex::new(History::new(crate::sim::trace_header(&plan, None), 0));
+    let (page, news, errands) = (String::new(), Condvar::new(), mpsc::sync_channel(0).0);
+    let site = Site { page, history, news, errands, start: Instant::now(), patience: Duration::ZERO };
+    let _ = site.answer(&request, "token");
+}
+
 fn forbidden(why: &str) -> Response {
     Response::text("403 Forbidden", why)
 }

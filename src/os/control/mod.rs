@@ -71,6 +71,14 @@ impl Detail {
     }
 }
 
+/// Reads any bytes as each kind of line that crosses the socket.
+#[cfg(any(test, fuzzing))]
+pub fn fuzz_line(line: &[u8]) {
+    let _ = serde_json::from_slice::<Request>(line).map_err(|error| error.to_string());
+    let _ = serde_json::from_slice::<Answer>(line);
+    let _ = serde_json::from_slice::<crate::router::trace::Record>(line);
+}
+
 /// Why a control socket cannot be made or used.
 #[derive(Debug, thiserror::Error)]
 pub enum ControlError {

@@ -15,6 +15,8 @@ use nix::errno::Errno;
 use crate::config::{InterfaceConfig, UdpEnds};
 pub use kernel::KernelIndex;
 use kernel::{KernelInterface, Kind};
+#[cfg(any(test, fuzzing))]
+pub use offload::fuzz_offload;
 
 /// Room for the largest frame that any device gives.
 pub const MAX_FRAME: usize = 65_536 + 64;

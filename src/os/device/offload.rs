@@ -91,6 +91,15 @@ impl Offload {
     }
 }
 
+/// Reads any bytes as a frame, with what is left to do on it at its end.
+#[cfg(any(test, fuzzing))]
+pub fn fuzz_offload(bytes: &[u8]) {
+    if let Some((frame, &header)) = bytes.split_last_chunk() {
+        Offload::parse(header).finish_checksum(&mut frame.to_vec());
+        Offload::parse(header).segments(frame);
+    }
+}
+
 /// Moves a segment's sequence number on by `offset`, and gives it its checksum.
 fn finish_tcp(tcp: &mut [u8], offset: usize, whole: Datagram<'_>) {
     let sequence = u32::from_be_bytes([tcp[4], tcp[5], tcp[6], tcp[7]]).wrapping_add(offset as u32);
