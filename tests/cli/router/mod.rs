@@ -8,6 +8,7 @@
 mod bird;
 mod control;
 mod devices;
+mod flood;
 mod multicast;
 pub mod site;
 mod soak;
