@@ -31,7 +31,7 @@ impl Flaw {
         self.blame_item(item)
     }
 
-    pub fn blame_item(self, item: &Node) -> Fault {
+    fn blame_item(self, item: &Node) -> Fault {
         item.get(self.field).unwrap_or(item).fault(self.cause)
     }
 

@@ -11,7 +11,7 @@ use super::yaml::{Fault, Node, did_you_mean, in_words, same_word};
 use crate::base::is_unicast;
 
 /// Linux's IFNAMSIZ, less the closing zero.
-pub const MAX_DEVICE_NAME: usize = 15;
+const MAX_DEVICE_NAME: usize = 15;
 /// Short enough for the path of a socket.
 pub const MAX_NAME: usize = 40;
 

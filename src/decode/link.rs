@@ -39,16 +39,16 @@ const ETHER_TYPES: &[(u32, &str)] = &[
 pub(super) struct LinkType(pub u16);
 
 impl LinkType {
-    pub const NULL: Self = Self(0);
+    const NULL: Self = Self(0);
     pub const ETHERNET: Self = Self(1);
     /// What most systems wrote for raw IP before it had a number of its own.
     const OLD_RAW: Self = Self(12);
     pub const RAW: Self = Self(101);
-    pub const LOOP: Self = Self(108);
-    pub const COOKED: Self = Self(113);
+    const LOOP: Self = Self(108);
+    const COOKED: Self = Self(113);
     pub const IPV4: Self = Self(228);
     const IPV6: Self = Self(229);
-    pub const COOKED_2: Self = Self(276);
+    const COOKED_2: Self = Self(276);
 }
 
 /// A link's header leaves the Ethernet type of its payload here.

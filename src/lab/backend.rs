@@ -77,21 +77,15 @@ impl Backend for LiveBackend {
     fn apply(&mut self, action: Action) -> Result<(), BackendError> {
         let lab = &mut self.lab;
         Ok(match action {
-            Action::Join { host, groups, sources } => {
-                lab.ask(NodeId::Host(host), &Request::Join { host, groups, sources })
-            }
-            Action::Leave { host, groups } => lab.ask(NodeId::Host(host), &Request::Leave { host, groups }),
-            Action::Initiate { host, groups, cores, part } => {
-                lab.ask(NodeId::Host(host), &Request::Initiate { host, groups, cores, part })
-            }
-            Action::Send { host, probes } => lab.ask(NodeId::Host(host), &Request::Send { host, probes }),
+            Action::Join { host, .. }
+            | Action::Leave { host, .. }
+            | Action::Initiate { host, .. }
+            | Action::Send { host, .. } => lab.ask(NodeId::Host(host), &Request::Act(action)),
             Action::SetLink { link, nodes, state } => lab.set_link(link, &nodes, state),
-            Action::Impair { link, impairment } => lab.impair(link, impairment),
-            Action::Tamper { link, mishap } => {
-                lab.tell(&lab.nodes_on(link), &Request::Tamper { link, mishap })
+            Action::Impair { link, .. } | Action::Tamper { link, .. } => {
+                lab.tell(&lab.nodes_on(link), &Request::Act(action))
             }
-            Action::Calm => lab.tell(&lab.nodes(), &Request::Calm),
-            Action::Watch { links } => lab.tell(&lab.nodes(), &Request::Watch { links }),
+            Action::Calm | Action::Watch { .. } => lab.tell(&lab.nodes(), &Request::Act(action)),
             Action::Stop { router } => lab.halt(router, Halt::Stop),
             Action::Crash { router } => lab.halt(router, Halt::Crash),
             Action::Start { router, .. } if lab.image_of(NodeId::Router(router)).is_some() => {

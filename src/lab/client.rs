@@ -19,6 +19,7 @@ use crate::os::namespace::{Entrance, Files};
 use crate::os::rendezvous;
 use crate::plan::{Impairment, LinkId, NodeId, Plan, RouterId};
 use crate::router::report::{Report, Table, TreeRow};
+use crate::scenario::Action;
 
 /// The stations of a lab, each connected when it is first needed.
 struct Stations {
@@ -155,11 +156,11 @@ impl Lab {
     }
 
     pub fn set_link(&mut self, link: LinkId, nodes: &[NodeId], state: LinkState) -> Result {
-        self.tell(nodes, &Request::SetLink { link, nodes: nodes.to_vec(), state })
+        self.tell(nodes, &Request::Act(Action::SetLink { link, nodes: nodes.to_vec(), state }))
     }
 
     pub fn impair(&mut self, link: LinkId, impairment: Impairment) -> Result {
-        self.tell(&self.nodes_on(link), &Request::Impair { link, impairment })
+        self.tell(&self.nodes_on(link), &Request::Act(Action::Impair { link, impairment }))
     }
 
     /// The container of a router that is a Docker image.

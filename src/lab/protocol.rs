@@ -3,7 +3,6 @@
 //! The station answers each `Request` in order, with `Done` or `Failed`, and may send a `Notice` at any time.
 
 use std::io::{self, BufRead, Read, Write};
-use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -14,12 +13,10 @@ use serde::{Deserialize, Serialize};
 
 use super::error::Context;
 use super::{Error, Result};
-use crate::base::{Group, LinkState};
-use crate::cbt::v1::Part;
-use crate::plan::{HostId, Impairment, LinkId, Mishap, NodeId, Plan, RouterId, Sources};
+use crate::plan::{HostId, Impairment, LinkId, NodeId, Plan, RouterId};
 use crate::router::report::Table;
 use crate::router::trace::{Bytes, Record};
-use crate::scenario::{Probe, Serial};
+use crate::scenario::{Action, Serial};
 
 /// Rises whenever a lab that an older coretree left up could be misunderstood.
 pub const VERSION: u32 = 1;
@@ -67,47 +64,10 @@ pub enum Request {
     },
     /// Lets routers that are held begin.
     Release,
-    /// Asks for `Carried` notices of just these links.
-    Watch {
-        links: Vec<LinkId>,
-    },
     /// Asks for `Frame` notices.
     Capture {
         link: LinkId,
     },
-    Join {
-        host: HostId,
-        groups: Vec<Group>,
-        sources: Sources,
-    },
-    Leave {
-        host: HostId,
-        groups: Vec<Group>,
-    },
-    Initiate {
-        host: HostId,
-        groups: Vec<Group>,
-        cores: Vec<Ipv4Addr>,
-        part: Part,
-    },
-    Send {
-        host: HostId,
-        probes: Vec<Probe>,
-    },
-    SetLink {
-        link: LinkId,
-        nodes: Vec<NodeId>,
-        state: LinkState,
-    },
-    Impair {
-        link: LinkId,
-        impairment: Impairment,
-    },
-    Tamper {
-        link: LinkId,
-        mishap: Mishap,
-    },
-    Calm,
     Halt {
         router: RouterId,
         how: Halt,
@@ -134,6 +94,9 @@ pub enum Request {
     Locate {
         node: NodeId,
     },
+    /// An action on hosts or on links. `Watch` asks for `Carried` notices.
+    #[serde(untagged)]
+    Act(Action),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -260,5 +223,18 @@ impl<T> Outlet<T> {
         let item = self.receiver.recv_timeout(wait)?;
         self.length.fetch_sub(1, Relaxed);
         Ok(item)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn actions_are_spelled_as_a_lab_of_this_version_expects_them() {
+        for line in [r#"{"Leave":{"host":1,"groups":["239.1.1.1"]}}"#, r#""Calm""#, r#""Release""#] {
+            let request: Request = serde_json::from_str(line).unwrap();
+            assert_eq!((VERSION, serde_json::to_string(&request).unwrap().as_str()), (1, line));
+        }
     }
 }

@@ -9,7 +9,7 @@ use crate::base::{Group, LinkState};
 use crate::event::igmp::FilterMode;
 use crate::plan::{HostId, LinkId, NodeId, RouterId, Sources};
 use crate::router::trace::{Entry, Record, RouterChange, Telling};
-use crate::scenario::{Probe, Serial};
+use crate::scenario::{Action, Probe, Serial};
 
 /// How often the hosts are asked for their groups, which any program there may change.
 const SURVEY_INTERVAL: Duration = Duration::from_secs(1);
@@ -85,15 +85,18 @@ impl Spectator {
     }
 
     pub fn join(&mut self, host: HostId, group: Group) -> Result {
-        self.lab.ask(NodeId::Host(host), &Request::Join { host, groups: vec![group], sources: Sources::Any })
+        self.lab.ask(
+            NodeId::Host(host),
+            &Request::Act(Action::Join { host, groups: vec![group], sources: Sources::Any }),
+        )
     }
 
     pub fn leave(&mut self, host: HostId, group: Group) -> Result {
-        self.lab.ask(NodeId::Host(host), &Request::Leave { host, groups: vec![group] })
+        self.lab.ask(NodeId::Host(host), &Request::Act(Action::Leave { host, groups: vec![group] }))
     }
 
     pub fn send(&mut self, host: HostId, probe: Probe) -> Result {
-        self.lab.ask(NodeId::Host(host), &Request::Send { host, probes: vec![probe] })
+        self.lab.ask(NodeId::Host(host), &Request::Act(Action::Send { host, probes: vec![probe] }))
     }
 
     fn survey(&mut self, time: f64) {
@@ -112,15 +115,15 @@ impl Spectator {
     /// Under Docker several stations may tell of one request, so only what is news is noted.
     fn note_request(&mut self, time: f64, request: Request) {
         match request {
-            Request::Join { host, groups, .. } => self.note_join(time, host, groups),
-            Request::Leave { host, groups } => self.note_leave(time, host, groups),
-            Request::Send { host, probes } => {
+            Request::Act(Action::Join { host, groups, .. }) => self.note_join(time, host, groups),
+            Request::Act(Action::Leave { host, groups }) => self.note_leave(time, host, groups),
+            Request::Act(Action::Send { host, probes }) => {
                 let groups = BTreeSet::from_iter(probes.iter().map(|probe| probe.group));
                 let text =
                     format!("{} sends to {}", self.lab.plan[host].name, listed(&Vec::from_iter(groups)));
                 self.tell(time, text, None);
             }
-            Request::SetLink { link, nodes, state } => self.note_link(time, link, &nodes, state),
+            Request::Act(Action::SetLink { link, nodes, state }) => self.note_link(time, link, &nodes, state),
             Request::Halt { router, how: Halt::Stop } => {
                 self.note_router(time, router, RouterChange::Stopped)
             }

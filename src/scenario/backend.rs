@@ -2,6 +2,8 @@
 
 use std::net::Ipv4Addr;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Probe, Serial};
 use crate::base::{Group, LinkState, Time};
 use crate::cbt::v1::Part;
@@ -39,7 +41,9 @@ pub trait Backend {
 }
 
 /// Something done to a network. The runner never stops a stopped router, starts a running one, or names a tunnel.
-#[derive(Debug, Clone, PartialEq)]
+///
+/// A lab's stations are sent these as they are, but for those on routers, which a station knows only by their files.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Action {
     /// The host listens to these groups on `PROBE_PORT`. For a group that it has joined, this replaces its filter.
     Join {
@@ -86,18 +90,22 @@ pub enum Action {
         links: Vec<LinkId>,
     },
     /// A clean stop, as on SIGTERM. Its links stay up for the others.
+    #[serde(skip)]
     Stop {
         router: RouterId,
     },
     /// A stop without a word, as on SIGKILL. Its links stay up for the others.
+    #[serde(skip)]
     Crash {
         router: RouterId,
     },
+    #[serde(skip)]
     Start {
         router: RouterId,
         config: Box<RouterConfig>,
     },
     /// A running router takes new settings in place, as on SIGHUP.
+    #[serde(skip)]
     Reload {
         router: RouterId,
         config: Box<RouterConfig>,

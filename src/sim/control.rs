@@ -48,7 +48,7 @@ impl Network {
         }
     }
 
-    pub fn port_state(&self, link: LinkId, node: NodeId) -> LinkState {
+    fn port_state(&self, link: LinkId, node: NodeId) -> LinkState {
         self.links[link.index()].state_at(node)
     }
 

@@ -77,7 +77,7 @@ impl Quality {
     }
 
     /// Delays that differ only by rounding are equal here, so that the cheaper tree wins.
-    pub fn by_delay(&self) -> (u64, u64, u64) {
+    fn by_delay(&self) -> (u64, u64, u64) {
         let thousandths = |value: f64| (value * 1e3).round() as u64;
         (thousandths(self.mean_delay), self.links as u64, thousandths(self.max_delay))
     }

@@ -10,6 +10,7 @@ use crate::lab::protocol::{Inlet, Message, Notice, Request};
 use crate::lab::wall_clock;
 use crate::plan::LinkId;
 use crate::router::trace::Bytes;
+use crate::scenario::Action;
 use crate::scenario::Serial;
 
 /// Names one client.
@@ -71,8 +72,9 @@ impl Audience {
 
     /// Tells the viewers of a request that changes what they draw.
     pub(super) fn announce(&self, request: &Request) {
-        use Request::{Halt, Join, Leave, Send, SetLink, Start};
-        if let Join { .. } | Leave { .. } | Send { .. } | SetLink { .. } | Halt { .. } | Start { .. } =
+        use Action::{Join, Leave, Send, SetLink};
+        use Request::{Act, Halt, Start};
+        if let Act(Join { .. } | Leave { .. } | Send { .. } | SetLink { .. }) | Halt { .. } | Start { .. } =
             request
         {
             for viewer in lock(&self.0).values().filter_map(|client| client.viewer.as_ref()) {

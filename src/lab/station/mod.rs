@@ -35,6 +35,7 @@ use super::{Error, Result};
 use crate::os::namespace::NetworkNamespace;
 use crate::os::rendezvous::Listener;
 use crate::plan::{HostId, NodeId, RouterId};
+use crate::scenario::Action;
 use audience::Ticket;
 
 pub struct Station {
@@ -108,37 +109,46 @@ impl Station {
                 self.audience.change(client, |wants| wants.story = true);
                 self.routers.follow()
             }
-            Request::Watch { links } => {
-                self.audience.change(client, |wants| wants.probes_on = links.into_iter().collect());
-                self.observe()
-            }
             Request::Capture { link } => {
                 self.audience.change(client, |wants| wants.frames_on = Some(link));
                 self.observe()
             }
             Request::Release => self.routers.release_all(),
-            Request::Join { host, groups, sources } => lock(self.host(host)?).join(&groups, &sources),
-            Request::Leave { host, groups } => lock(self.host(host)?).leave(&groups),
-            Request::Initiate { host, groups, cores, part } => {
-                lock(self.host(host)?).initiate(&groups, &cores, part)
-            }
-            Request::Send { host, probes } => lock(self.host(host)?).send(&probes),
-            Request::SetLink { link, nodes, state } => {
-                let mut wiring = lock(&self.wiring);
-                wiring.set_link(link, &nodes, state)?;
-                wiring.settle(&self.routers.stopped())
-            }
-            Request::Impair { link, impairment } => lock(&self.wiring).impair(link, impairment),
-            Request::Tamper { link, mishap } => lock(&self.wiring).tamper(link, mishap),
-            Request::Calm => {
-                lock(&self.wiring).calm();
-                Ok(())
-            }
+            Request::Act(action) => self.act(action, client),
             Request::Halt { router, how } => self.routers.halt(router, how),
             Request::Start { router, file } => self.restart(router, file),
             Request::Reload { router, file } => self.routers.reload(router, &file),
         }
         .map(|()| Value::Null)
+    }
+
+    fn act(&self, action: Action, client: Ticket) -> Result {
+        match action {
+            Action::Join { host, groups, sources } => lock(self.host(host)?).join(&groups, &sources),
+            Action::Leave { host, groups } => lock(self.host(host)?).leave(&groups),
+            Action::Initiate { host, groups, cores, part } => {
+                lock(self.host(host)?).initiate(&groups, &cores, part)
+            }
+            Action::Send { host, probes } => lock(self.host(host)?).send(&probes),
+            Action::SetLink { link, nodes, state } => {
+                let mut wiring = lock(&self.wiring);
+                wiring.set_link(link, &nodes, state)?;
+                wiring.settle(&self.routers.stopped())
+            }
+            Action::Impair { link, impairment } => lock(&self.wiring).impair(link, impairment),
+            Action::Tamper { link, mishap } => lock(&self.wiring).tamper(link, mishap),
+            Action::Calm => {
+                lock(&self.wiring).calm();
+                Ok(())
+            }
+            Action::Watch { links } => {
+                self.audience.change(client, |wants| wants.probes_on = links.into_iter().collect());
+                self.observe()
+            }
+            Action::Stop { .. } | Action::Crash { .. } | Action::Start { .. } | Action::Reload { .. } => {
+                Err(Error("routers are changed by `Halt`, `Start` and `Reload`".into()))
+            }
+        }
     }
 
     fn restart(&self, router: RouterId, file: Option<String>) -> Result {
