@@ -8,6 +8,7 @@ mod install;
 mod interop;
 mod lab;
 mod lessons;
+mod manual;
 mod router;
 mod schema;
 mod sim;
