@@ -159,7 +159,7 @@ impl Chain {
         }
     }
 
-    fn deliver(&mut self, place: usize, interface: usize, frame: Vec<u8>) {
+    pub fn deliver(&mut self, place: usize, interface: usize, frame: Vec<u8>) {
         let inbox = &mut self.nodes[place].inbox;
         let free = inbox.back().map_or(Duration::ZERO, |last| last.0 + SERVICE);
         inbox.push_back((free.max(self.now + LINK_DELAY), interface, frame));

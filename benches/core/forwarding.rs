@@ -34,7 +34,11 @@ impl Load {
     /// From a sender on the router's LAN, to a group whose tree is elsewhere.
     fn to_core(title: &'static str) -> Self {
         let frames = frames::data(host(1, DOWN), frames::group(1), 64);
-        Self { arrival: DOWN, frames, ..Self::on_tree(title, 64, 1, 1) }
+        let mut load = Self { arrival: DOWN, frames, ..Self::on_tree(title, 64, 1, 1) };
+        // The first one waits for ARP.
+        load.chain.deliver(1, DOWN, load.frames.clone());
+        load.chain.run_for(Duration::from_secs(1));
+        load
     }
 
     /// Frames a second.
