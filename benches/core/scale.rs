@@ -7,7 +7,7 @@ use crate::spread;
 
 const FEW: u32 = 10_000;
 const MANY: u32 = 100_000;
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 3;
 const MIDDLE: usize = 1;
 const LEAF: usize = 2;
 
@@ -68,7 +68,8 @@ pub fn run() {
         };
         let [total, ..] = of(|_, many| many.total.as_secs_f64() * 1e3);
         let [ratio, least, most] = of(|few, many| many.total.div_duration_f64(few.total));
-        let [call, ..] = of(|_, many| many.longest_call.as_secs_f64() * 1e3);
+        // The same call is the longest in every round, so anything above the least is noise.
+        let [_, call, _] = of(|_, many| many.longest_call.as_secs_f64() * 1e3);
         let [.., queue] = of(|_, many| many.longest_queue as f64);
         let ratio = format!("{ratio:.1} ({least:.1} to {most:.1})");
         println!("  {title:<32}{total:>5.0} ms  {ratio:<24}{call:>10.2} ms{queue:>15}");

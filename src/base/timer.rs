@@ -34,7 +34,11 @@ impl Default for Timer {
 
 /// The running timers of one machine, each named by a `K`. Ties fire in the order of their names.
 #[derive(Debug, Clone)]
-pub struct TimerQueue<K>(BTreeSet<(Time, K)>);
+pub struct TimerQueue<K> {
+    timers: BTreeSet<(Time, K)>,
+    /// The first deadline. Drivers ask for it after every frame, and the set's first lies behind pointers.
+    next: Timer,
+}
 
 impl<K: Ord + Copy> TimerQueue<K> {
     /// Starts `timer`, or moves it.
@@ -42,7 +46,8 @@ impl<K: Ord + Copy> TimerQueue<K> {
         self.stop(timer, name);
         *timer = Timer(deadline);
         if timer.is_running() {
-            self.0.insert((deadline, name));
+            self.timers.insert((deadline, name));
+            self.next = Timer(self.next.0.min(deadline));
         }
     }
 
@@ -54,17 +59,22 @@ impl<K: Ord + Copy> TimerQueue<K> {
     }
 
     pub fn stop(&mut self, timer: &mut Timer, name: K) {
-        if let Some(deadline) = std::mem::take(timer).deadline() {
-            self.0.remove(&(deadline, name));
+        // One that is before the first has been taken already.
+        if let Some(deadline) = std::mem::take(timer).deadline().filter(|&due| due >= self.next.0) {
+            self.timers.remove(&(deadline, name));
+            if deadline == self.next.0 {
+                self.find_next();
+            }
         }
     }
 
+    #[inline]
     pub fn next_deadline(&self) -> Option<Time> {
-        self.0.first().map(|&(deadline, _)| deadline)
+        self.next.deadline()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Time, K)> {
-        self.0.iter().copied()
+        self.timers.iter().copied()
     }
 
     /// Takes a timer that is due. Its owner must then stop it or set it again.
@@ -72,13 +82,19 @@ impl<K: Ord + Copy> TimerQueue<K> {
         if self.next_deadline()? > now {
             return None;
         }
-        self.0.pop_first().map(|(_, name)| name)
+        let (_, name) = self.timers.pop_first()?;
+        self.find_next();
+        Some(name)
+    }
+
+    fn find_next(&mut self) {
+        self.next = self.timers.first().map_or(Timer::STOPPED, |&(deadline, _)| Timer(deadline));
     }
 }
 
 impl<K> Default for TimerQueue<K> {
     fn default() -> Self {
-        Self(BTreeSet::new())
+        Self { timers: BTreeSet::new(), next: Timer::STOPPED }
     }
 }
 

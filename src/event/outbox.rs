@@ -16,7 +16,7 @@ pub struct Outbox {
 
 impl Outbox {
     /// Adds the frame that `write` appends to the buffer. It must leave the bytes before alone.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push_frame(&mut self, interface: InterfaceId, write: impl FnOnce(&mut Vec<u8>)) {
         let start = self.bytes.len();
         write(&mut self.bytes);
@@ -28,6 +28,7 @@ impl Outbox {
     }
 
     /// The Ethernet frames, each with the interface that it leaves by.
+    #[inline]
     pub fn frames(&self) -> impl ExactSizeIterator<Item = (InterfaceId, &[u8])> {
         self.frames.iter().map(|(interface, range)| (*interface, &self.bytes[range.clone()]))
     }
@@ -36,6 +37,7 @@ impl Outbox {
         &self.events
     }
 
+    #[inline]
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.frames.clear();

@@ -7,7 +7,7 @@ mod table;
 
 pub mod cbt1;
 
-pub use table::{Entry, GroupTable, Role};
+pub use table::{Entry, GroupTable, Receipt, Role};
 
 use std::net::Ipv4Addr;
 

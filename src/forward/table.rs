@@ -28,6 +28,16 @@ pub struct Entry {
     pub fed_by_others: InterfaceSet,
 }
 
+/// Which entry a group has been given. The default is none.
+#[derive(Debug, Default)]
+pub struct Receipt(u32);
+
+impl Receipt {
+    fn place(&self) -> Option<u32> {
+        self.0.checked_sub(1)
+    }
+}
+
 /// Every group that the data path must know about.
 ///
 /// However many groups there are, few sets of interfaces occur. So groups share their entries, and the
@@ -53,16 +63,21 @@ impl GroupTable {
         self.groups.len()
     }
 
-    /// Replaces a group's entry. One that says nothing is removed.
-    pub fn set(&mut self, group: Group, entry: Entry) {
-        let old = if entry == Entry::default() {
-            self.groups.remove(&group)
-        } else if self.get(group) == Some(&entry) {
+    /// Replaces a group's entry. One that says nothing is removed. `receipt` is from the last call for
+    /// this group, and saves a lookup when nothing has changed.
+    pub fn set(&mut self, group: Group, entry: Entry, receipt: &mut Receipt) {
+        let old = receipt.place();
+        if old.map_or(Entry::default(), |place| self.entries[place as usize]) == entry {
             return;
+        }
+        if entry == Entry::default() {
+            self.groups.remove(&group);
+            *receipt = Receipt::default();
         } else {
             let place = self.share(entry);
-            self.groups.insert(group, place)
-        };
+            self.groups.insert(group, place);
+            *receipt = Receipt(place + 1);
+        }
         if let Some(place) = old {
             self.release(place);
         }
@@ -102,19 +117,20 @@ mod tests {
     #[test]
     fn groups_that_share_entries_keep_their_own_and_leave_nothing_behind() {
         let (mut table, mut model) = (GroupTable::default(), BTreeMap::new());
+        let mut receipts = BTreeMap::new();
         let mut rng = fastrand::Rng::with_seed(1);
         let groups: Vec<Group> = (0..20).map(|last| format!("239.1.1.{last}").parse().unwrap()).collect();
         for _ in 0..2000 {
             let branches = (0..4).filter(|_| rng.bool()).map(InterfaceId::new).collect();
             let (group, entry) = (groups[rng.usize(..20)], Entry { branches, ..Entry::default() });
-            table.set(group, entry);
+            table.set(group, entry, receipts.entry(group).or_default());
             model.insert(group, entry);
             for (&group, &entry) in &model {
                 assert_eq!(table.get(group).copied().unwrap_or_default(), entry);
             }
         }
         assert!(table.entries.len() <= 16);
-        groups.iter().for_each(|&group| table.set(group, Entry::default()));
+        receipts.iter_mut().for_each(|(&group, receipt)| table.set(group, Entry::default(), receipt));
         assert_eq!((table.len(), table.uses.len(), table.free_places.len()), (0, 0, table.entries.len()));
     }
 }

@@ -46,12 +46,12 @@ impl Router {
     }
 
     /// The interfaces of a tree that want this datagram.
-    #[inline]
+    #[inline(always)]
     pub(super) fn onward(&self, entry: &Entry, group: Group, datagram: Datagram<'_>) -> InterfaceSet {
         entry.branches | self.igmp.wanting(entry.members - entry.branches, group, datagram.source())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn spread(
         &mut self,
         now: Time,

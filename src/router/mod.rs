@@ -263,7 +263,7 @@ impl Router {
     }
 
     /// Does `work`, and counts the packets that it drops.
-    #[inline]
+    #[inline(always)]
     fn counting(&mut self, out: &mut Outbox, work: impl FnOnce(&mut Self, &mut Outbox)) {
         let before = out.events().len();
         work(self, out);

@@ -31,7 +31,7 @@ pub struct Frame {
 }
 
 pub struct Link {
-    pub ports: Vec<Port>,
+    pub ports: SmallVec<[Port; 2]>,
     pub impairment: Impairment,
     pub mishaps: Mishaps,
     pub frames_carried: u64,

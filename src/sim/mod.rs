@@ -7,6 +7,7 @@
 //!
 //! [`play`] runs a lab's scenario on the engine (`backend`), and a [`Recorder`] writes it to files.
 
+mod agenda;
 mod backend;
 mod capture;
 mod control;

@@ -1,10 +1,11 @@
-//! The engine: a heap of things to come, and the loop that makes them happen.
+//! The engine: the loop that makes things happen, and carries frames between the nodes.
 
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
 use std::rc::Rc;
 use std::time::Duration;
 
+use smallvec::SmallVec;
+
+use super::agenda::{Agenda, Job};
 use super::host::Host;
 use super::journal::Journal;
 use super::link::Link;
@@ -33,10 +34,11 @@ pub struct Network {
     pub(super) tamperer: Option<Tamperer>,
     pub(super) journal: Journal,
     pub(super) budget: Budget,
-    agenda: BinaryHeap<Scheduled>,
+    agenda: Agenda,
+    /// Each router's links, as in the plan but close together.
+    router_links: Vec<SmallVec<[LinkId; 4]>>,
     /// The wake-up on the agenda that counts, for each router and then each host. Others are stale.
     alarms: Vec<Time>,
-    scheduled: u64,
     frames_sent: u64,
     outbox: Outbox,
 }
@@ -74,39 +76,6 @@ impl Budget {
     }
 }
 
-struct Scheduled {
-    at: Time,
-    /// Ties happen in the order in which they were scheduled.
-    order: u64,
-    job: Job,
-}
-
-enum Job {
-    Wake(NodeId),
-    Arrive { frame: Box<Frame>, missed_by: Option<NodeId> },
-}
-
-impl Ord for Scheduled {
-    /// The earliest is the greatest.
-    fn cmp(&self, other: &Self) -> Ordering {
-        (other.at, other.order).cmp(&(self.at, self.order))
-    }
-}
-
-impl PartialOrd for Scheduled {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Scheduled {
-    fn eq(&self, other: &Self) -> bool {
-        self.order == other.order
-    }
-}
-
-impl Eq for Scheduled {}
-
 impl Network {
     /// The planned network at time zero, with every link up and every router about to start.
     pub fn new(plan: impl Into<Rc<Plan>>, seed: u64) -> Self {
@@ -131,9 +100,9 @@ impl Network {
                 window_ends: Time::ZERO,
                 spent: 0,
             },
-            agenda: BinaryHeap::new(),
+            agenda: Agenda::default(),
+            router_links: plan.routers.iter().map(|router| router.links[..].into()).collect(),
             alarms: vec![Time::NEVER; plan.routers.len() + plan.hosts.len()],
-            scheduled: 0,
             frames_sent: 0,
             outbox: Outbox::default(),
             plan: Rc::clone(&plan),
@@ -166,12 +135,12 @@ impl Network {
 
     /// Makes the next thing happen, if it is due by `until`, and returns its time.
     pub fn step(&mut self, until: Time) -> Result<Option<Time>, Storm> {
-        let Some(at) = self.agenda.peek().map(|next| next.at).filter(|&at| at <= until) else {
+        let Some(at) = self.agenda.next_due().filter(|&at| at <= until) else {
             return Ok(None);
         };
         self.budget.spend(at)?;
         self.now = at;
-        match self.agenda.pop().map(|next| next.job) {
+        match self.agenda.pop() {
             Some(Job::Wake(node)) => self.wake(node),
             Some(Job::Arrive { frame, missed_by }) => self.deliver(&frame, missed_by),
             None => {}
@@ -255,7 +224,7 @@ impl Network {
             && at < *self.alarm(node)
         {
             *self.alarm(node) = at;
-            self.schedule(at, Job::Wake(node));
+            self.agenda.add(at, Job::Wake(node));
         }
     }
 
@@ -290,18 +259,13 @@ impl Network {
         self.frames_sent += 1;
         self.journal.note_frame(&frame);
         if let Some(at) = frame.arrives {
-            self.schedule(at, Job::Arrive { frame: Box::new(frame), missed_by });
+            self.agenda.add(at, Job::Arrive { frame, missed_by });
         }
-    }
-
-    fn schedule(&mut self, at: Time, job: Job) {
-        self.scheduled += 1;
-        self.agenda.push(Scheduled { at, order: self.scheduled, job });
     }
 
     fn link_of(&self, node: NodeId, interface: InterfaceId) -> LinkId {
         match node {
-            NodeId::Router(router) => self.plan[router].links[interface.index()],
+            NodeId::Router(router) => self.router_links[router.index()][interface.index()],
             NodeId::Host(host) => self.plan[host].link,
         }
     }

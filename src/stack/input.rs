@@ -92,7 +92,7 @@ fn discard<'a>(dropped: Dropped, interface: InterfaceId, out: &mut Outbox) -> Re
 
 impl Stack {
     /// Takes one Ethernet frame. On a tunnel's traffic, the result names the tunnel and not `interface`.
-    #[inline]
+    #[inline(always)]
     pub fn receive<'a>(
         &mut self,
         now: Time,

@@ -77,7 +77,7 @@ impl Link {
         address == self.broadcast || address.is_broadcast()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn send_frame(
         &mut self,
         interface: InterfaceId,

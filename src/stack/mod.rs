@@ -14,6 +14,7 @@ mod input;
 mod link;
 mod output;
 mod reassembly;
+mod recent;
 mod routes;
 mod screen;
 #[cfg(test)]
@@ -87,6 +88,7 @@ impl Stack {
             return false;
         };
         link.state = state;
+        self.routes.recent.clear();
         match state {
             LinkState::Up => {
                 out.push_event(StackEvent::LinkUp { interface });

@@ -21,7 +21,7 @@ impl Stack {
     }
 
     /// Sends a multicast datagram natively on `interface`, with `ttl` in place of its own.
-    #[inline]
+    #[inline(always)]
     pub fn forward(
         &mut self,
         now: Time,

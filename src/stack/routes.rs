@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::Stack;
+use super::recent::{Purpose, Recent};
 use crate::base::{InterfaceId, NextHop};
 use crate::config::{RouterConfig, StaticRoute};
 
@@ -69,6 +70,7 @@ pub(super) struct Routes {
     unicast: Table,
     multicast: Table,
     learned_multicast: Table,
+    pub(super) recent: Recent,
 }
 
 impl Routes {
@@ -103,13 +105,19 @@ impl Routes {
 
 impl Stack {
     /// Where unicast for `address` goes next. The router's own addresses have no route.
+    #[inline]
     pub fn route(&self, address: Ipv4Addr) -> Option<NextHop> {
-        self.unicast_route(address).map(|route| route.next_hop(address))
+        let look_up = || self.unicast_route(address).map(|route| route.next_hop(address));
+        self.routes.recent.get_or(address, Purpose::Unicast, look_up)
     }
 
     /// Where a join toward `address` goes next: by a multicast route if there is one, or else as unicast
     /// does. Only a more specific connected route overrides a multicast route.
     pub fn multicast_route(&self, address: Ipv4Addr) -> Option<NextHop> {
+        self.routes.recent.get_or(address, Purpose::Join, || self.look_up_multicast_route(address))
+    }
+
+    fn look_up_multicast_route(&self, address: Ipv4Addr) -> Option<NextHop> {
         let unicast = self.unicast_route(address);
         let overridden = |route: &Route| {
             unicast.is_some_and(|other| other.via.is_none() && other.to.prefix_len() > route.to.prefix_len())
@@ -130,7 +138,8 @@ impl Stack {
     /// Where a tunnel's own packets for `address` go next.
     pub fn route_outside_tunnels(&self, address: Ipv4Addr) -> Option<NextHop> {
         let usable = |route: &Route| self.is_usable(route) && self.link(route.interface).tunnel.is_none();
-        self.routes.unicast.best(address, usable).map(|route| route.next_hop(address))
+        let look_up = || self.routes.unicast.best(address, usable).map(|route| route.next_hop(address));
+        self.routes.recent.get_or(address, Purpose::Tunnel, look_up)
     }
 
     /// Installs the learned route to a prefix, in place of any before.
@@ -144,6 +153,7 @@ impl Stack {
 
     /// Removes the learned route to a prefix.
     pub fn withdraw_route(&mut self, to: Ipv4Net) {
+        self.routes.recent.clear();
         let (table, to) = (&mut self.routes.unicast.0, to.trunc());
         if let Some(equals) = table.get_mut(&to) {
             equals.retain(|route| route.origin != Origin::Rip);
@@ -155,6 +165,7 @@ impl Stack {
 
     /// Sets or removes the learned route to a prefix that only joins follow.
     pub fn set_learned_multicast_route(&mut self, to: Ipv4Net, hop: Option<NextHop>) {
+        self.routes.recent.clear();
         let table = &mut self.routes.learned_multicast;
         table.0.remove(&to);
         if let Some(NextHop { interface, address }) = hop {

@@ -22,3 +22,11 @@ pub fn fill_checksum(message: &mut [u8], offset: usize) {
 pub fn verify_checksum(message: &[u8]) -> Result<(), Malformed> {
     if cfg!(fuzzing) || checksum(message) == 0 { Ok(()) } else { Err(Malformed::Checksum) }
 }
+
+/// Whether some whole 32-bit words hold their own checksum. With their number known, this is a few additions.
+#[inline(always)]
+pub(super) fn holds_checksum<const LEN: usize>(bytes: &[u8; LEN]) -> bool {
+    let sum: u64 = bytes.as_chunks().0.iter().map(|&word| u64::from(u32::from_ne_bytes(word))).sum();
+    // RFC 1071 §2: a ones' complement sum is the plain sum, modulo 65,535.
+    sum != 0 && sum.is_multiple_of(0xffff)
+}

@@ -5,6 +5,7 @@ use std::net::Ipv4Addr;
 use etherparse::err::ipv4::{HeaderError, HeaderSliceError};
 use etherparse::{IpNumber, Ipv4HeaderSlice};
 
+use super::checksum::holds_checksum;
 use super::{Malformed, fill_checksum, verify_checksum};
 
 pub const ICMP: u8 = IpNumber::ICMP.0;
@@ -37,8 +38,23 @@ const COPIED: u8 = 0x80;
 pub struct Datagram<'a>(&'a [u8]);
 
 impl<'a> Datagram<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn parse(bytes: &'a [u8]) -> Result<Self, Malformed> {
+        Self::parse_usual(bytes).map_or_else(|| Self::parse_any(bytes), Ok)
+    }
+
+    /// A sound datagram with no options and no offset, as nearly all are.
+    #[inline(always)]
+    fn parse_usual(bytes: &'a [u8]) -> Option<Self> {
+        let header = bytes.first_chunk::<HEADER_LEN>()?;
+        let word = |at: usize| u16::from_be_bytes([header[at], header[at + 1]]);
+        let len = usize::from(word(2));
+        let is_usual = header[0] == 0x45 && len >= HEADER_LEN && word(6) & OFFSET_MASK == 0;
+        (is_usual && holds_checksum(header)).then(|| bytes.get(..len)).flatten().map(Self)
+    }
+
+    #[cold]
+    fn parse_any(bytes: &'a [u8]) -> Result<Self, Malformed> {
         let header = Ipv4HeaderSlice::from_slice(bytes).map_err(header_fault)?;
         verify_checksum(header.slice())?;
         let (header_len, len) = (header.slice().len(), usize::from(header.total_len()));
@@ -141,7 +157,7 @@ impl<'a> Datagram<'a> {
     }
 
     /// Appends a copy that differs only in its TTL and checksum, which RFC 1624's third equation updates.
-    #[inline]
+    #[inline(always)]
     pub fn write_with_ttl(self, ttl: u8, buffer: &mut Vec<u8>) {
         let new_word = u16::from_be_bytes([ttl, self.protocol()]);
         let sum = u32::from(!self.word(CHECKSUM_AT)) + u32::from(!self.word(8)) + u32::from(new_word);

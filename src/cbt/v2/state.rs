@@ -7,6 +7,7 @@ use super::sweep::Edition;
 use super::{Cast, OwnInterest};
 use crate::base::{InterfaceId, InterfaceSet, NextHop, Time, Timer};
 use crate::event::cbt2::QuitCause;
+use crate::forward::Receipt;
 
 /// One group's state. There may be a million, so whatever does not last is boxed.
 #[derive(Debug, Default)]
@@ -26,6 +27,7 @@ pub struct Entry {
     pub is_queued: bool,
     /// That of its last join toward the core.
     pub ticket: Ticket,
+    pub receipt: Receipt,
 }
 
 /// A router's way to the core.

@@ -104,7 +104,7 @@ impl<'a, 'cx> Tree<'a, 'cx> {
         if deadline != self.entry.timer.deadline() || deadline.is_some_and(|deadline| deadline <= self.now) {
             queue.set(&mut self.entry.timer, self.group, deadline.unwrap_or(Time::NEVER));
         }
-        self.cx.table.set(self.group, self.forwarding());
+        self.cx.table.set(self.group, self.forwarding(), &mut self.entry.receipt);
         self.shared.keep_alive(self.kept_alive, KeptAlive::of(self.entry, &self.passing));
         self.shared.waiters += self.passing.waiters.len();
         self.entry.passing = (!self.passing.is_empty()).then(|| Box::new(self.passing));
