@@ -303,12 +303,13 @@ impl Igmp {
     }
 
     /// Those of `members` that want what `source` sends to `group`.
-    #[inline]
+    #[inline(always)]
     pub fn wanting(&self, members: InterfaceSet, group: Group, source: Ipv4Addr) -> InterfaceSet {
+        if self.filtered.is_empty() { members } else { self.filter(members, group, source) }
+    }
+
+    fn filter(&self, members: InterfaceSet, group: Group, source: Ipv4Addr) -> InterfaceSet {
         let choosy = self.filtered(group) & members;
-        if choosy.is_empty() {
-            return members;
-        }
         members - choosy.iter().filter(|&interface| !self.wants(interface, group, source)).collect()
     }
 

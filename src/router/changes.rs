@@ -74,7 +74,7 @@ impl TableWatcher {
 fn rows_of(router: &Router, now: Time) -> Rows {
     let mut rows = Rows::new();
     for &table in Table::value_variants() {
-        let mut report = router.report(table, now);
+        let mut report = router.snapshot(table, now).first(MOST_ROWS).into_report();
         if let Report::Counters(counters) = &mut report {
             counters.retain(|counter| counter.count > 0);
         }

@@ -1,53 +1,101 @@
 //! Fills `show cores`: which core each range and each group has, and why.
 
+use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 
 use super::Router;
-use super::report::{CoreOrigin, CoreRow, Report, Table, TreeRow};
+use super::report::{CoreOrigin, CoreRow, Report};
 use crate::base::{Group, Time};
-use crate::cbt::bootstrap::{Bootstrap, Choice};
+use crate::cbt::bootstrap::{Choice, CoreSet};
 use crate::cbt::v1::Named;
-use crate::config::{AggregateRange, CoreRange, Version};
+use crate::cbt::v2::Status;
+use crate::config::{AggregateRange, CoreRange, RouterConfig, Version};
+
+/// A copy of all that the rows are made from.
+#[derive(Debug)]
+pub(super) struct Cores {
+    config: RouterConfig,
+    bootstrap: Option<Learned>,
+    named: BTreeMap<Group, Named>,
+    pub trees: Vec<Rooted>,
+}
+
+#[derive(Debug)]
+struct Learned {
+    cores: CoreSet,
+    bsr: Option<Ipv4Addr>,
+}
+
+/// A tree that the router is on or is joining.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Rooted {
+    pub group: Group,
+    core: Ipv4Addr,
+    version: u8,
+}
 
 impl Router {
+    pub(super) fn cores(&self) -> Cores {
+        let version_1 = self.version_1_trees().collect::<Vec<_>>();
+        let in_use = version_1.iter().filter_map(|tree| self.cbt1.machine.named(tree.group));
+        let named = in_use.chain(self.cbt1.machine.named_without_tree()).collect();
+        self.cores_with(named, version_1.into_iter().chain(self.cbt2.statuses().map(rooted)).collect())
+    }
+
+    /// `show cores` for one group, which need have no tree. It is empty if no core is known.
+    pub fn report_core(&self, group: Group, now: Time) -> Report {
+        let version_1 = || self.version_1_trees().find(|tree| tree.group == group);
+        let tree = self.cbt2.status(group).map(rooted).or_else(version_1);
+        let cores = self.cores_with(self.cbt1.machine.named(group).into_iter().collect(), Vec::new());
+        Report::Cores(cores.group_core_row(group, tree.as_ref(), now).into_iter().collect())
+    }
+
+    fn version_1_trees(&self) -> impl Iterator<Item = Rooted> {
+        self.cbt1.machine.trees().map(|tree| Rooted { group: tree.group, core: tree.core, version: 1 })
+    }
+
+    fn cores_with(&self, named: Vec<Named>, trees: Vec<Rooted>) -> Cores {
+        let bootstrap = self.routing.bootstrap().map(|bootstrap| Learned {
+            cores: bootstrap.cores().clone(),
+            bsr: bootstrap.bsr().map(|bsr| bsr.address),
+        });
+        let named = named.into_iter().map(|named| (named.group, named)).collect();
+        Cores { config: self.config.clone(), bootstrap, named, trees }
+    }
+}
+
+fn rooted(status: Status) -> Rooted {
+    Rooted { group: status.group, core: status.core, version: 2 }
+}
+
+impl Cores {
     /// The ranges of the file, the candidates of the core set, and then each group that a host has named or that
     /// has a tree here.
-    pub(super) fn core_rows(&self, now: Time) -> Vec<CoreRow> {
+    pub fn into_rows(mut self, now: Time) -> Vec<CoreRow> {
+        self.trees.sort_by_key(|tree| tree.group);
         let from_file =
             self.config.cores.iter().map(|range| file_row(range, "the router file names it".into()));
         let aggregated =
             self.config.aggregate.iter().flat_map(|range| {
                 [range.groups, range.trees].map(|addresses| aggregated_row(range, addresses))
             });
-        let learned = self.routing.bootstrap().into_iter().flat_map(|bootstrap| {
-            bootstrap.cores().iter().map(move |choice| {
+        let learned = self.bootstrap.iter().flat_map(|bootstrap| {
+            bootstrap.cores.iter().map(move |choice| {
                 let why =
                     format!("a candidate with priority {}, {}", choice.core.priority, authority(bootstrap));
                 learned_row(choice, why, now)
             })
         });
-        let trees = self.trees_for_cores(now);
-        let in_use = trees.iter().filter_map(|tree| self.group_core_row(tree.group, Some(tree), now));
-        let idle = self.cbt1.machine.named_without_tree().map(|named| named_row(named, now));
+        let has_tree = |group| self.trees.binary_search_by_key(&group, |tree| tree.group).is_ok();
+        let idle = self.named.values().filter(|named| !has_tree(named.group));
+        let idle = idle.map(|named| named_row(named.clone(), now));
+        let in_use = self.trees.iter().filter_map(|tree| self.group_core_row(tree.group, Some(tree), now));
         from_file.chain(aggregated).chain(learned).chain(idle).chain(in_use).collect()
     }
 
-    /// `show cores` for one group, which need have no tree. It is empty if no core is known.
-    pub fn report_core(&self, group: Group, now: Time) -> Report {
-        let tree = self.trees_for_cores(now).into_iter().find(|tree| tree.group == group);
-        Report::Cores(self.group_core_row(group, tree.as_ref(), now).into_iter().collect())
-    }
-
-    fn trees_for_cores(&self, now: Time) -> Vec<TreeRow> {
-        match self.report(Table::Trees, now) {
-            Report::Trees(trees) => trees,
-            _ => Vec::new(),
-        }
-    }
-
-    fn group_core_row(&self, group: Group, tree: Option<&TreeRow>, now: Time) -> Option<CoreRow> {
+    fn group_core_row(&self, group: Group, tree: Option<&Rooted>, now: Time) -> Option<CoreRow> {
         let own_view = self.own_view(group, now);
         let names = |row: &CoreRow, core: Ipv4Addr| row.core == core || row.secondary.contains(&core);
         let row = match tree {
@@ -75,10 +123,10 @@ impl Router {
             Some(aggregated_row(range, if is_tree { range.trees } else { range.groups }))
         } else if let Some(range) = super::cores::range_of(&self.config, group) {
             Some(file_row(range, format!("{} is the file's longest range that covers it", range.groups)))
-        } else if let Some(named) = self.cbt1.machine.named(group) {
-            Some(named_row(named, now))
+        } else if let Some(named) = self.named.get(&group) {
+            Some(named_row(named.clone(), now))
         } else {
-            hashed_row(self.routing.bootstrap()?, group, now)
+            hashed_row(self.bootstrap.as_ref()?, group, now)
         }
     }
 }
@@ -136,10 +184,10 @@ fn learned_row(choice: Choice, why: String, now: Time) -> CoreRow {
 }
 
 /// Names the step of RFC 2362 §3.7 at which the winner beat the runner-up.
-fn hashed_row(bootstrap: &Bootstrap, group: Group, now: Time) -> Option<CoreRow> {
-    let ranking = bootstrap.cores().ranking(group);
+fn hashed_row(bootstrap: &Learned, group: Group, now: Time) -> Option<CoreRow> {
+    let ranking = bootstrap.cores.ranking(group);
     let winner = *ranking.first()?;
-    let hash = |choice: &Choice| bootstrap.cores().hash(group, choice.core.address);
+    let hash = |choice: &Choice| bootstrap.cores.hash(group, choice.core.address);
     let why = match ranking.iter().find(|other| other.core.address != winner.core.address) {
         None => "the only candidate".into(),
         Some(next) if next.core.priority != winner.core.priority => {
@@ -156,9 +204,9 @@ fn hashed_row(bootstrap: &Bootstrap, group: Group, now: Time) -> Option<CoreRow>
     Some(learned_row(winner, format!("{why}, {}", authority(bootstrap)), now))
 }
 
-fn authority(bootstrap: &Bootstrap) -> String {
-    match bootstrap.bsr() {
-        Some(bsr) => format!("in the set from the BSR {}", bsr.address),
+fn authority(bootstrap: &Learned) -> String {
+    match bootstrap.bsr {
+        Some(bsr) => format!("in the set from the BSR {bsr}"),
         None => "in the last set heard; there is no BSR now".into(),
     }
 }

@@ -60,14 +60,17 @@ impl Router {
         out: &mut Outbox,
     ) -> Result<(), &'static Reason> {
         let mut outcome = Err(&NO_LISTENER);
-        for interface in onward.iter().filter(|&interface| self.rules.may_send(interface, datagram.source()))
-        {
-            self.stack.forward(now, interface, datagram, datagram.ttl() - 1, out);
-            outcome = Ok(());
+        let (source, ttl) = (datagram.source(), datagram.ttl() - 1);
+        for interface in onward.iter() {
+            if self.rules.may_send(interface, source) {
+                self.stack.forward(now, interface, datagram, ttl, out);
+                outcome = Ok(());
+            }
         }
         outcome
     }
 
+    #[inline(never)]
     pub(super) fn tunnel_to_core(
         &mut self,
         now: Time,

@@ -104,6 +104,7 @@ impl Router {
         });
     }
 
+    #[inline(never)]
     fn receive_local(&mut self, now: Time, packet: &Local<'_>, out: &mut Outbox) {
         let mut censored = Vec::new();
         let Some(packet) = &self.stack.vet(packet, &mut censored, out) else { return };

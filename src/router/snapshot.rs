@@ -1,5 +1,6 @@
 //! A quick copy of a table, which another thread can sort and put into words.
 
+use super::core_rows::Cores;
 use super::report::{Branch, Report, TimerRow, TreeRow, TreeState};
 use crate::base::{Deadline, InterfaceId, Time};
 use crate::cbt::v2::{Place, Status};
@@ -20,13 +21,33 @@ pub(super) enum Content {
     Groups(Vec<Listing>),
     Trees { version_1: Vec<TreeRow>, version_2: Vec<Status> },
     Timers(Vec<Deadline>),
+    Cores(Box<Cores>),
 }
 
 impl Snapshot {
+    /// Leaves out, at little cost, groups that would not be among the first `count` rows.
+    pub fn first(mut self, count: usize) -> Self {
+        fn keep<T, K: Ord>(rows: &mut Vec<T>, count: usize, key: impl Fn(&T) -> K) {
+            if rows.len() > count {
+                rows.select_nth_unstable_by_key(count, key);
+                rows.truncate(count);
+            }
+        }
+        match &mut self.content {
+            Content::Ready(_) => {}
+            Content::Groups(listings) => keep(listings, count, |listing| (listing.interface, listing.group)),
+            Content::Trees { version_2, .. } => keep(version_2, count, |status| status.group),
+            Content::Timers(timers) => keep(timers, count, |timer| (timer.due, timer.group)),
+            Content::Cores(cores) => keep(&mut cores.trees, count, |tree| tree.group),
+        }
+        self
+    }
+
     pub fn into_report(self) -> Report {
         let (now, names) = (self.now, Names(&self.names));
         match self.content {
             Content::Ready(report) => report,
+            Content::Cores(cores) => Report::Cores(cores.into_rows(now)),
             Content::Groups(mut listings) => {
                 listings.sort_by_key(|listing| (listing.interface, listing.group));
                 Report::Groups(listings.into_iter().map(|listing| listing.into_row(now, names)).collect())

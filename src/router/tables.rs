@@ -33,7 +33,7 @@ impl Router {
             Table::Routes => Content::Ready(Report::Routes(
                 self.stack.routes().map(|route| self.route_row(route)).collect(),
             )),
-            Table::Cores => Content::Ready(Report::Cores(self.core_rows(now))),
+            Table::Cores => Content::Cores(Box::new(self.cores())),
             Table::Aggregation => Content::Ready(Report::Aggregation(self.aggregation.report())),
             Table::Counters => Content::Ready(Report::Counters(self.counters.rows())),
         };

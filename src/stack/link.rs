@@ -86,11 +86,15 @@ impl Link {
         out: &mut Outbox,
         payload: impl FnOnce(&mut Vec<u8>),
     ) {
-        out.push_frame(interface, |buffer| {
-            let start = buffer.len();
-            ethernet::Header { destination, source: self.mac, ether_type }.write(buffer);
-            payload(buffer);
-            self.sent.count(buffer.len() - start);
-        });
+        out.push_frame(
+            interface,
+            #[inline(always)]
+            |buffer| {
+                let start = buffer.len();
+                ethernet::Header { destination, source: self.mac, ether_type }.write(buffer);
+                payload(buffer);
+                self.sent.count(buffer.len() - start);
+            },
+        );
     }
 }

@@ -36,9 +36,16 @@ impl Stack {
         let group = datagram.destination();
         let link = &mut self.links[interface.index()];
         if link.is_up() && link.tunnel.is_none() && datagram.bytes().len() <= link.mtu.into() {
-            link.send_frame(interface, MacAddr::of_multicast(group), ethernet::IPV4, out, |buffer| {
-                datagram.write_with_ttl(ttl, buffer);
-            });
+            link.send_frame(
+                interface,
+                MacAddr::of_multicast(group),
+                ethernet::IPV4,
+                out,
+                #[inline(always)]
+                |buffer| {
+                    datagram.write_with_ttl(ttl, buffer);
+                },
+            );
         } else {
             self.transmit(now, NextHop { interface, address: group }, datagram, ttl, out);
         }

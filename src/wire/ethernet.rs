@@ -29,7 +29,7 @@ impl Header {
         Ok((header, &frame[HEADER_LEN..]))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write(self, buffer: &mut Vec<u8>) {
         let mut bytes = [0; HEADER_LEN];
         bytes[..6].copy_from_slice(&self.destination.0);

@@ -217,7 +217,8 @@ impl<'a> Datagram<'a> {
 
     #[inline]
     fn address(self, at: usize) -> Ipv4Addr {
-        Ipv4Addr::new(self.0[at], self.0[at + 1], self.0[at + 2], self.0[at + 3])
+        let octets = &self.0[at..at + 4];
+        Ipv4Addr::from_bits(u32::from_be_bytes([octets[0], octets[1], octets[2], octets[3]]))
     }
 }
 
@@ -261,10 +262,14 @@ impl Header<'_> {
         let words = ((HEADER_LEN + self.options.len()) / 4) as u8;
         let [id_high, id_low] = self.identification.to_be_bytes();
         buffer.clear();
-        buffer.extend([0x40 | words, self.type_of_service, 0, 0, id_high, id_low]);
-        buffer.extend([0, 0, self.ttl, self.protocol, 0, 0]);
-        buffer.extend(self.source.octets());
-        buffer.extend(self.destination.octets());
+        let fixed = [
+            [0x40 | words, self.type_of_service, 0, 0],
+            [id_high, id_low, 0, 0],
+            [self.ttl, self.protocol, 0, 0],
+            self.source.octets(),
+            self.destination.octets(),
+        ];
+        buffer.extend_from_slice(fixed.as_flattened());
         buffer.extend_from_slice(self.options);
         payload(buffer);
         seal(buffer)

@@ -12,14 +12,14 @@ use crate::event::bootstrap::Removal;
 use crate::wire::bootstrap::{ALL_GROUPS, Candidate, MAX_COUNT, Range};
 
 /// The core set that a router uses, or the candidates that a BSR has heard from.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct CoreSet {
     pub(super) hash_mask_length: u8,
     mappings: BTreeMap<(Ipv4Net, Ipv4Addr), Mapping>,
     expiries: TimerQueue<(Ipv4Net, Ipv4Addr)>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Mapping {
     core: Candidate,
     expiry: Timer,

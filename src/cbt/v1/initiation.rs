@@ -26,7 +26,7 @@ pub struct Candidacy {
 }
 
 /// A host's word for a group's cores, as `show` needs it.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Named {
     pub group: Group,
     /// The first that named them.

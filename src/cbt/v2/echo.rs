@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use super::state::{Entry, Passing, Upstream};
+use super::state::{Entry, Hold, Passing, Upstream};
 use super::sweep::News;
 use super::tree::{Shared, Tree};
 use super::{Arrival, Cast, Cbt2, Context};
@@ -310,10 +310,16 @@ impl Tree<'_, '_> {
     /// §4.6.2, and RFC 2201 §4.2.1 for the retransmission.
     pub fn check_parent(&mut self) {
         let settings = self.shared.settings;
-        let Upstream::OnTree(parent) = self.entry.upstream else { return };
+        let Upstream::OnTree(parent) = &mut self.entry.upstream else { return };
         if parent.check > self.now {
             return;
         }
+        // A parent that has restarted cannot list a group whose join still waits behind those that it answers.
+        if matches!(self.passing.hold, Hold::Queued | Hold::Asking { .. }) {
+            parent.refreshed =
+                parent.refreshed.max(self.shared.link(parent.hop.interface).pace.last_progress);
+        }
+        let parent = *parent;
         let age = self.now - parent.refreshed;
         if age >= settings.timers.group_expire_time {
             return self.detach(DetachCause::Expired);

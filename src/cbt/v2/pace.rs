@@ -47,6 +47,8 @@ pub struct Pace {
     /// Those of them that have not been written off.
     in_flight: u32,
     next_write_off: Time,
+    /// The last answer that came while groups waited.
+    pub last_progress: Time,
     new: VecDeque<Group>,
     others: VecDeque<Group>,
     /// When the quits that have been promised a time will all have gone.
@@ -67,6 +69,9 @@ impl Pace {
 
     /// An answer shows that the neighbour has read every earlier join too.
     pub fn count_answer(&mut self, Ticket(number): Ticket, now: Time) {
+        if self.has_queue() {
+            self.last_progress = now;
+        }
         let later = self.sent.wrapping_sub(number);
         if later < self.unanswered {
             (self.unanswered, self.in_flight) = (later, later.min(WINDOW));

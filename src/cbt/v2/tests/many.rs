@@ -89,6 +89,17 @@ fn a_parent_that_restarts_is_told_of_every_group_at_its_own_pace() {
 }
 
 #[test]
+fn no_group_expires_while_a_restarted_parent_works_through_those_before_it() {
+    let mut bench = Bench::on_all_trees();
+    bench.during(89.0);
+    bench.hears(PARENT, ALL, Message::Hello { preference: 255 });
+    bench.hears(PARENT, ALL, Message::Hello { preference: 255 });
+    bench.parent_answers(2);
+    assert_eq!(bench.table.len(), MANY as usize);
+    assert!(!format!("{:?}", bench.out.events()).contains("Expired"));
+}
+
+#[test]
 fn quits_are_spread_out_and_leave_nothing_behind() {
     let mut bench = Bench::on_all_trees();
     bench.all_have_members(&[]);
