@@ -14,6 +14,8 @@ use crate::event::{Event, Names};
 const WINDOW: Duration = Duration::from_secs(10);
 const DROPS_IN_WINDOW: u64 = 3;
 const EVENTS_IN_WINDOW: u64 = 100;
+/// For a kind that overran its last window, so that a long flood costs little more than a short one.
+const IN_A_FLOOD: u64 = 3;
 
 /// Sends the log to standard error.
 pub fn init_logging(level: LevelFilter) {
@@ -105,7 +107,9 @@ impl Logger {
             return;
         }
         let router = &self.router;
-        for (_, Window { left_out, sample, .. }) in self.windows.extract_if(|_, window| window.ends <= now) {
+        for window in self.windows.values_mut().filter(|window| window.ends <= now && window.left_out > 0) {
+            let next = Window { ends: now + WINDOW, room: IN_A_FLOOD, left_out: 0, sample: None };
+            let Window { left_out, sample, .. } = std::mem::replace(window, next);
             match sample {
                 Some(Event::Drop(dropped)) => {
                     let reason = dropped.reason;
@@ -125,5 +129,22 @@ impl Logger {
         }
         self.next_summary =
             self.windows.values().filter(|window| window.left_out > 0).map(|window| window.ends).min();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::event::stack::StackEvent;
+
+    #[test]
+    fn a_flood_gets_few_lines_after_its_first_window_and_a_lull_restores_the_allowance() {
+        let (mut logger, event) = (Logger::new("r1"), StackEvent::Reloaded.into());
+        let lines = [0, 1, 2, 3, 4].map(|nth| {
+            let (now, events) = (Time::ZERO + WINDOW * nth, if nth == 3 { 1 } else { 1000 });
+            logger.summarise(now, Names(&[]));
+            (0..events).filter(|_| logger.has_room(now, &event)).count()
+        });
+        assert_eq!(lines, [100, 3, 3, 1, 100]);
     }
 }
