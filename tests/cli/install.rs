@@ -82,6 +82,13 @@ fn the_debian_package_holds_every_part_and_its_binary_runs_figure1_elsewhere() {
     assert_says(&exits(0, &mut installed), &["PASSED"]);
 }
 
+/// Cargo looks for packages in every folder that is neither hidden nor a link, and with two it installs neither.
+#[test]
+fn cargo_install_from_git_finds_one_package() {
+    let search = ". -name target -prune -o -name .?* -prune -o -name Cargo.toml -print";
+    assert_eq!(exits(0, Command::new("find").args(search.split(' ')).current_dir(ROOT)), "./Cargo.toml\n");
+}
+
 /// No systemd is started. The unit's own lines are run, under the capabilities that it leaves.
 #[test]
 fn the_services_commands_start_reload_and_stop_a_router() {
