@@ -39,7 +39,7 @@ impl Report {
         let mut all = row! { study: study, topology: topology.name, routers: routers, links: links };
         all.extend(settings);
         let header = rows.first().into_iter().flat_map(Row::keys).map(|name| name.replace('_', "\n"));
-        let table = table(header, rows.iter().map(|row| row.values().map(cell).collect()));
+        let table = table(header, aligned(&rows));
         let text = format!("{title}\non {}: {routers} routers, {links} links\n\n{table}\n", topology.name);
         Self { settings: all, rows, text, panels: Vec::new() }
     }
@@ -92,6 +92,21 @@ pub fn table(
     table.load_style(presets::NOTHING).set_header(header.into_iter().collect::<Vec<_>>()).add_rows(rows);
     table.column_iter_mut().for_each(|column| column.set_cell_alignment(CellAlignment::Right));
     table.trim_fmt()
+}
+
+/// The cells of the rows, with as many decimals all down a column as its longest has.
+fn aligned(rows: &[Row]) -> Vec<Vec<String>> {
+    let decimals = |value: &Value| cell(value).split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    let mut most = IndexMap::<&str, usize>::new();
+    for (name, value) in rows.iter().flatten() {
+        let so_far = most.entry(name).or_default();
+        *so_far = decimals(value).max(*so_far);
+    }
+    let padded = |(name, value): (&&str, &Value)| match value.as_f64() {
+        Some(number) if value.is_f64() => format!("{number:.0$}", most[name]),
+        _ => cell(value),
+    };
+    rows.iter().map(|row| row.iter().map(padded).collect()).collect()
 }
 
 /// A list of lists, such as each core's part sizes, reads `8+8 9+7`.

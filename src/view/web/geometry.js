@@ -14,10 +14,10 @@ export function widthOf(text, size) {
 /** @param {'router' | 'host' | 'bar' | 'label'} kind @param {string} name @param {number} ports @returns {Box} */
 export function boxOf(kind, name, ports = 0) {
   const [w, h] = {
-    router: [Math.max(22, widthOf(name, 17) / 2 + 8), 22],
-    host: [Math.max(16, widthOf(name, 16) / 2 + 7), 14],
-    bar: [Math.max(widthOf(name, 14) / 2 + 10, Math.min(12 * ports, 160), 22), 9],
-    label: [widthOf(name, 14) / 2 + 3, 9],
+    router: [Math.max(22, widthOf(name, 18) / 2 + 7), 22],
+    host: [Math.max(16, widthOf(name, 17) / 2 + 6), 14],
+    bar: [Math.max(widthOf(name, 16) / 2 + 7, Math.min(12 * ports, 160), 22), 10],
+    label: [widthOf(name, 16) / 2 + 1, 10],
   }[kind];
   return { x: 0, y: 0, w, h };
 }

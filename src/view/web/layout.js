@@ -194,7 +194,9 @@ function fault(vertex, vertices, edges, distances) {
 function tidy(vertices, edges, distances, random, rounds) {
   // Long limbs are folded into the shape of a screen, so that the writing can be large.
   const half = vertices.some((it) => it.pin) ? Infinity : Math.max(420, 82 * Math.sqrt(vertices.length));
-  const straying = (/** @type {Vertex} */ { x, y }) => (Math.max(0, Math.abs(x) - half) + 3 * Math.max(0, Math.abs(y) - half / 1.9)) / 70;
+  // A very large drawing has to be zoomed anyway, and needs its room more.
+  const slack = vertices.length > 80 ? 70 : 25;
+  const straying = (/** @type {Vertex} */ { x, y }) => (Math.max(0, Math.abs(x) - half) + 3 * Math.max(0, Math.abs(y) - half / 1.9)) / slack;
   const faultOf = (/** @type {Vertex} */ it) => fault(it, vertices, edges, distances[it.id]) + straying(it);
   for (let round = 0; round < rounds; round++) {
     for (const vertex of vertices.filter((it) => !it.pin)) {

@@ -119,7 +119,7 @@ export class NetworkMap {
     node.place = undefined;
     if (!text) return;
     const gaps = this.network.routers.has(name) ? [7, 16, 26] : [3, 12];
-    node.place = clearest(around(box, widthOf(text, 13) / 2 + 2, 7, gaps), [...this.taken(), ...this.marksOf(box)], this.lines);
+    node.place = clearest(around(box, widthOf(text, 15) / 2 + 2, 8, gaps), [...this.taken(), ...this.marksOf(box)], this.lines);
     change(node.tag, 'transform', placing(node.place));
   }
 }

@@ -69,12 +69,12 @@ export class Messages {
     }
 
     const text = `${frame.message.name}${count > 1 ? ` ×${count}` : ''}${isLost ? ', lost' : ''}`;
-    const places = around(hub, widthOf(text, 13) / 2 + 8, 11, [4, 16, 30]);
+    const places = around(hub, widthOf(text, 15) / 2 + 7, 12, [4, 16, 30]);
     const inSight = places.filter(({ x, w }) => Math.abs(x - this.bounds.x) + w <= this.bounds.w);
     const place = clearest(inSight.length ? inSight : places, taken, lines);
     taken.push(place);
     const label = svg('g', { class: `${kind} label`, 'data-message': frame.message.name, 'data-on': frame.link, onclick: () => this.select({ kind: 'frame', frame }) },
-      svg('rect', rectangle(place, frame.message.topic === 'data' ? 0 : 11)), svg('text', {}, text));
+      svg('rect', rectangle(place, frame.message.topic === 'data' ? 0 : 12)), svg('text', {}, text));
     this.layer.append(label);
     this.movers.push((share) => label.setAttribute('transform', placing(between(start[0], place, Math.min(1, 2 * share)))));
   }

@@ -117,19 +117,47 @@ fn html_in_a_lab_is_shown_as_text_or_refused() {
     page.assert_quiet_console();
 }
 
+/// A tree of a hundred routers, with a host at each of the last few, and a scenario that starts with their joins.
+fn hundred_routers(hosts: usize, then: &str) -> String {
+    let routers: Vec<_> = (1..=100).map(|number| format!("r{number}")).collect();
+    let lines = (2..=100).map(|number| format!("  l{number}: [r{}, r{number}]\n", (number + 1) / 3));
+    let lans = (0..hosts).map(|host| format!("  lan{host}: [r{}, h{host}]\n", 100 - 2 * host));
+    let links: String = lines.chain(lans).collect();
+    let hosts = Vec::from_iter((0..hosts).map(|host| format!("h{host}"))).join(", ");
+    format!(
+        "timers: fast\nrouting: cores\nrouters: [{}]\nhosts: [{hosts}]\nlinks:\n{links}\
+         cores: [{{ groups: 239.0.0.0/8, core: r1 }}]\n\
+         scenario: [join: {{ hosts: [{hosts}], group: 239.1.1.1 }}, {then}]",
+        routers.join(", ")
+    )
+}
+
+#[test]
+#[ignore = "a measurement; run it alone, with --nocapture"]
+fn frame_rate() {
+    let Some(mut page) = Browser::start() else { return };
+    let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let large = hundred_routers(30, "expect: { from: [h0, h9, h29], group: 239.1.1.1, heard_by: members }");
+    let pages = [export("figure1", folders[0].path()), export_text(&large, folders[1].path())];
+    let [small, large] = pages.map(|address| {
+        page.open(&address);
+        page.eval(
+            "window.drawn = 0; speed.value = '2'; play.click(); window.began = performance.now(); \
+             (function count() { if (performance.now() < began + 10000) { drawn++; requestAnimationFrame(count); } \
+             else document.body.dataset.counted = drawn; })()",
+        );
+        page.wait_for("body[data-counted]");
+        page.eval("drawn").as_f64().unwrap() / 10.0
+    });
+    println!("frames a second: {small} for figure1 and {large} for 100 routers, a ratio of {:.2}", large / small);
+    page.assert_quiet_console();
+}
+
 #[test]
 fn a_hundred_routers_are_drawn_apart_and_pinned_ones_stay_put() {
     let Some(mut page) = Browser::start() else { return };
     let folder = tempfile::tempdir().unwrap();
-    let routers: Vec<_> = (1..=100).map(|number| format!("r{number}")).collect();
-    let links: String =
-        (2..=100).map(|number| format!("  l{number}: [r{}, r{number}]\n", (number + 1) / 3)).collect();
-    let lab = format!(
-        "timers: fast\nrouting: cores\nrouters: [{}]\nhosts: [a]\nlinks:\n{links}  lan: [r100, a]\n\
-         cores: [{{ groups: 239.0.0.0/8, core: r1 }}]\n\
-         scenario: [{{ join: {{ host: a, group: 239.1.1.1 }} }}, {{ tree: {{ group: 239.1.1.1, router: r100, parent: r33 }} }}]",
-        routers.join(", ")
-    );
+    let lab = hundred_routers(1, "tree: { group: 239.1.1.1, router: r100, parent: r33 }");
     page.open(&export_text(&lab, folder.path()));
     page.press("End");
     assert_eq!(page.nodes("on-tree"), ["r4", "r11", "r33", "r100"]);
