@@ -2,6 +2,7 @@
 //!
 //! The algorithm names a *target* at once. The group stays on its old tree until every member that the
 //! old tree reaches has confirmed the new one, and the old tree then lingers for what is still in flight.
+//! New members get a short grace to confirm it too, since a join may give a LAN two parents for a moment.
 
 mod show;
 
@@ -47,6 +48,7 @@ pub struct TableFull;
 enum Due {
     Release(TreeId),
     ForceMove(Group),
+    EndGrace(Group),
 }
 
 #[derive(Debug)]
@@ -66,6 +68,8 @@ struct Served {
     routes: SmallVec<[Route; 2]>,
     /// Runs while any route waits to move.
     patience: Timer,
+    /// Runs while any route waits only for new members.
+    grace: Timer,
 }
 
 /// A group's way into one part. It holds both trees, which are the same one unless it is moving.
@@ -201,13 +205,18 @@ impl Mapping {
     /// Moves each route whose target has been confirmed by all the members that its carrier reaches.
     fn move_if_ready(&mut self, group: Group, context: &mut Context) {
         let Some(mut served) = self.groups.remove(&group) else { return };
-        let out_of_patience = served.patience.deadline().is_some_and(|deadline| deadline <= context.now);
+        let has_run_out = |timer: Timer| timer.deadline().is_some_and(|deadline| deadline <= context.now);
+        let (out_of_patience, out_of_grace) = (has_run_out(served.patience), has_run_out(served.grace));
+        let mut needs_grace = false;
         for route in &mut served.routes {
             let target = route.target.tree;
             if route.carrier != target {
                 let staying = served.members.intersection(self.set.leaves(route.carrier));
                 let is_ready = self.tree(target).reached.covers(&staying);
-                if is_ready || out_of_patience {
+                let all = served.members.intersection(self.set.leaves(target));
+                let is_growing =
+                    !out_of_grace && !staying.is_empty() && !self.tree(target).reached.covers(&all);
+                if is_ready && !is_growing || out_of_patience {
                     if !is_ready {
                         context.tell(AggregateEvent::MoveForced { group });
                     }
@@ -217,11 +226,21 @@ impl Mapping {
                     self.set.hold(target);
                     self.let_go(std::mem::replace(&mut route.carrier, target), context);
                 } else {
+                    needs_grace |= is_ready;
                     self.tree(target).waiting.insert(group);
                 }
             }
             let reached = served.members.intersection(self.set.leaves(route.carrier));
             route.wasted_links = self.set.cost(route.carrier) - self.set.parts().backbone().cost(&reached);
+        }
+        if needs_grace {
+            self.timers.set_by(
+                &mut served.grace,
+                Due::EndGrace(group),
+                context.now + context.timers.holdtime,
+            );
+        } else {
+            self.timers.stop(&mut served.grace, Due::EndGrace(group));
         }
         if served.routes.iter().all(|route| route.carrier == route.target.tree) {
             self.timers.stop(&mut served.patience, Due::ForceMove(group));
@@ -266,7 +285,7 @@ impl Mapping {
     pub fn handle_timeout(&mut self, context: &mut Context) {
         while let Some(due) = self.timers.pop_due(context.now) {
             match due {
-                Due::ForceMove(group) => self.move_if_ready(group, context),
+                Due::ForceMove(group) | Due::EndGrace(group) => self.move_if_ready(group, context),
                 Due::Release(id) => self.release(id, context),
             }
         }

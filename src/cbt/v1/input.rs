@@ -61,10 +61,14 @@ impl Step<'_> {
         self.cbt.output.allow_answers_since(backlog);
     }
 
+    fn is_from_link(&self, arrival: Arrival) -> bool {
+        let link = self.cbt.config.interfaces[arrival.interface.index()].address;
+        is_neighbour(link, arrival.source)
+    }
+
     /// Most messages go from one neighbour to another. A few are routed, and a few are for a whole link.
     fn may_come_from(&self, arrival: Arrival, kind: Kind) -> bool {
-        let link = self.cbt.config.interfaces[arrival.interface.index()].address;
-        let on_link = is_neighbour(link, arrival.source);
+        let on_link = self.is_from_link(arrival);
         let to_me = self.cbt.is_mine(arrival.destination);
         match kind {
             Kind::JoinAck(AckCode::PrimaryNactiveAck)
@@ -120,7 +124,11 @@ impl Step<'_> {
             (Kind::QuitRequest, _) => self.hear_quit(group, from, cores),
             (Kind::QuitAck, _) => self.hear_quit_ack(group, from),
             (Kind::FlushTree, _) => self.hear_flush(group, from),
-            (Kind::CorePing, Some(cores)) => self.hear_ping(group, message.origin, cores),
+            (Kind::CorePing, Some(cores)) => {
+                let neighbour =
+                    (message.origin == from.address && self.is_from_link(arrival)).then_some(from);
+                self.hear_ping(group, (message.origin, neighbour), cores)
+            }
             (Kind::PingReply, _) => self.hear_ping_reply(message.origin),
             (Kind::CoreNotification, Some(cores)) => self.hear_core_notification(group, from, cores),
             (Kind::DrSolicitation, Some(cores)) => self.hear_solicitation(group, from, cores),

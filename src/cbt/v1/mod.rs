@@ -87,6 +87,8 @@ pub struct Cbt1 {
     quits: BTreeMap<(NextHop, Group), leave::Quit>,
     pings: ping::Pings,
     keepalives: BTreeMap<InterfaceId, ranked::Keepalive>,
+    /// The cores that have a ranking, and routes beside it.
+    routed_rankings: BTreeSet<Ipv4Addr>,
     elections: BTreeMap<(InterfaceId, Group), initiation::Candidacy>,
     next_warning_to_stranger: Time,
     answers: Allowance,
@@ -131,6 +133,7 @@ impl Cbt1 {
             quits: BTreeMap::new(),
             pings: ping::Pings::default(),
             keepalives: BTreeMap::new(),
+            routed_rankings: BTreeSet::new(),
             elections: BTreeMap::new(),
             next_warning_to_stranger: Time::ZERO,
             answers: Allowance::default(),
@@ -168,6 +171,7 @@ impl Cbt1 {
         self.config = config.clone();
         self.repairs = Repairs::of(config);
         self.directory.configure(config);
+        self.note_routed_rankings();
         self.configure_keepalives(now);
     }
 

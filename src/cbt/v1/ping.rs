@@ -1,4 +1,7 @@
 //! Which cores can be reached (draft 01 B §1.4.1). One CORE-PING serves every group that has the core.
+//!
+//! Pings are routed. Behind ranked interfaces there may be no routes, so there a router asks its next hop, which
+//! pings the core in its own way and passes the answer back.
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
@@ -11,6 +14,7 @@ use crate::base::{Group, NextHop, Time, Timer};
 use crate::config::Repair;
 use crate::event::cbt1::{Cbt1Event, NOT_THE_CORE, TABLE_FULL, UNEXPECTED};
 use crate::event::drop::Dropped;
+use crate::forward::cbt1::Way;
 use crate::wire::cbt1::Kind;
 
 #[derive(Debug, Default)]
@@ -35,6 +39,8 @@ struct Question {
     group: Group,
     cores: Cores,
     sent: u8,
+    /// The neighbours that wait for the answer too.
+    askers: Vec<NextHop>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,16 +62,16 @@ impl Step<'_> {
         }
     }
 
-    /// Pings a core, unless its standing is known or it is behind ranked interfaces, where no route need lead.
+    /// Pings a core, unless its standing is known.
     pub(super) fn ping(&mut self, core: Ipv4Addr, group: Group, cores: &Cores) {
-        if self.standing(core) != Standing::Unknown || self.cbt.ranking(core).is_some() {
+        if self.standing(core) != Standing::Unknown {
             return;
         }
         let records = &mut self.cbt.pings.records;
         if records.len() < self.cbt.config.limits.cores || records.contains_key(&core) {
             let new = Record { answered: None, fresh_until: Time::ZERO, asking: None, timer: Timer::STOPPED };
             records.entry(core).or_insert(new).asking =
-                Some(Question { group, cores: cores.clone(), sent: 0 });
+                Some(Question { group, cores: cores.clone(), sent: 0, askers: Vec::new() });
             self.ping_timeout(core);
         } else {
             self.out.push_event(Dropped::new(&TABLE_FULL).bound_for(core));
@@ -87,7 +93,10 @@ impl Step<'_> {
         let question = self.cbt.pings.records.get(&core).and_then(|record| record.asking.as_ref());
         // A core asks under its address as a core, to which routes lead even if none leads anywhere else.
         let mine = question.and_then(|question| self.cbt.my_core(&question.cores));
-        let origin = hop.map(|hop| mine.unwrap_or(self.cbt.address(hop.interface)));
+        let ends = hop.map(|hop| match self.cbt.ranking(core) {
+            Some(_) => (self.cbt.address(hop.interface), Destination::Link(hop)),
+            None => (mine.unwrap_or(self.cbt.address(hop.interface)), Destination::Routed(core)),
+        });
         let Some(record) = self.cbt.pings.records.get_mut(&core) else { return };
         let Some(question) = &mut record.asking else {
             self.cbt.pings.records.remove(&core);
@@ -97,9 +106,9 @@ impl Step<'_> {
             return self.conclude(core, false);
         }
         question.sent += 1;
-        if let Some(origin) = origin {
+        if let Some((origin, to)) = ends {
             let cores = Some((question.cores.clone(), core));
-            let heading = Heading { to: Destination::Routed(core), kind: Kind::CorePing, origin, cores };
+            let heading = Heading { to, kind: Kind::CorePing, origin, cores };
             self.cbt.output.push(heading, question.group, Bundling::Alone);
             self.out.push_event(Cbt1Event::Pinged { core });
         }
@@ -117,8 +126,11 @@ impl Step<'_> {
                 Cbt1Event::CoreSilent { core }
             });
         }
-        (record.asking, record.fresh_until) = (None, self.now + timers.pend_join_interval);
+        record.fresh_until = self.now + timers.pend_join_interval;
         self.cbt.queue.set(&mut record.timer, TimerName::Ping(core), self.now + timers.iff_scan_interval);
+        if let Some(Question { group, cores, askers, .. }) = record.asking.take().filter(|_| answered) {
+            askers.into_iter().for_each(|asker| self.reply(Destination::Link(asker), core, group, &cores));
+        }
         if answered && earlier == Some(false) {
             self.with_unattached(Self::search_again);
         } else {
@@ -126,12 +138,41 @@ impl Step<'_> {
         }
     }
 
-    pub(super) fn hear_ping(&mut self, group: Group, origin: Ipv4Addr, cores: &Cores) -> Handled {
-        let mine = Some(cores.target()).filter(|&target| self.cbt.is_mine(target)).ok_or(&NOT_THE_CORE)?;
-        self.cbt.pings.are_understood = true;
-        let to = Destination::Routed(origin);
-        let reply = Heading { to, kind: Kind::PingReply, origin: mine, cores: Some((cores.clone(), mine)) };
+    fn reply(&mut self, to: Destination, core: Ipv4Addr, group: Group, cores: &Cores) {
+        let reply = Heading { to, kind: Kind::PingReply, origin: core, cores: Some((cores.clone(), core)) };
         self.cbt.output.push(reply, group, Bundling::Alone);
+    }
+
+    /// An earlier answer is not passed on, or two routers that rank each other would keep a dead core alive.
+    fn ping_for(&mut self, asker: NextHop, group: Group, cores: &Cores) {
+        let (core, most) = (cores.target(), self.cbt.config.limits.neighbours);
+        if let Some(record) = self.cbt.pings.records.get_mut(&core).filter(|it| it.answered == Some(true)) {
+            record.fresh_until = Time::ZERO;
+        }
+        self.ping(core, group, cores);
+        if let Some(Record { asking: Some(Question { askers, .. }), .. }) =
+            self.cbt.pings.records.get_mut(&core)
+            && askers.len() < most
+            && !askers.contains(&asker)
+        {
+            askers.push(asker);
+        }
+    }
+
+    /// `neighbour` is the origin, if that is on the link.
+    pub(super) fn hear_ping(
+        &mut self,
+        group: Group,
+        (origin, neighbour): (Ipv4Addr, Option<NextHop>),
+        cores: &Cores,
+    ) -> Handled {
+        let mine = cores.target();
+        if !self.cbt.is_mine(mine) {
+            self.ping_for(neighbour.ok_or(&NOT_THE_CORE)?, group, cores);
+            return Ok(());
+        }
+        self.cbt.pings.are_understood = true;
+        self.reply(neighbour.map_or(Destination::Routed(origin), Destination::Link), mine, group, cores);
         // A join may follow, and this core should know by then whether there is one above it to join.
         if self.cbt.repairs(Repair::RankedCores) {
             for higher in cores.ranked().take(cores.rank(mine)) {
@@ -150,7 +191,7 @@ impl Step<'_> {
 
     /// Where the data of a sender that is off the tree should go (§4.1), and the next hop toward there: to the
     /// highest core that answers, for that one roots the tree. The data itself keeps the answers fresh.
-    pub fn core_for_data(&mut self, group: Group) -> Option<(Ipv4Addr, NextHop)> {
+    pub fn core_for_data(&mut self, group: Group) -> Option<Way> {
         let cores = self.cbt.cores(group)?.clone();
         let above = self.cbt.my_core(&cores).map_or(usize::MAX, |mine| cores.rank(mine));
         let has_choice = cores.ranked().len() > 1 && self.cbt.repairs(Repair::RankedCores);
@@ -160,12 +201,13 @@ impl Step<'_> {
         let mut fallback = None;
         for core in cores.ranked().take(above) {
             let Some(hop) = self.next_hop(core) else { continue };
+            let way = Way { core, hop, is_routed_beyond: self.cbt.routed_rankings.contains(&core) };
             if !has_choice
                 || self.cbt.pings.records.get(&core).is_none_or(|record| record.answered != Some(false))
             {
-                return Some((core, hop));
+                return Some(way);
             }
-            fallback = fallback.or(Some((core, hop)));
+            fallback = fallback.or(Some(way));
         }
         fallback
     }

@@ -33,6 +33,18 @@ impl Cbt1 {
         Some(self.config.interfaces_named(&ranking.interfaces))
     }
 
+    /// Notes the ranked cores toward which routing runs as well: RIP, or a static route over a ranked link.
+    pub(super) fn note_routed_rankings(&mut self) {
+        let config = &self.config;
+        let has_routes = |interface: InterfaceId| {
+            let subnet = config.interfaces[interface.index()].address;
+            config.rip || config.routes.iter().any(|route| subnet.contains(&route.via))
+        };
+        let routed =
+            config.rankings.iter().filter(|each| config.interfaces_named(&each.interfaces).any(has_routes));
+        self.routed_rankings = routed.map(|ranking| ranking.core).collect();
+    }
+
     pub(super) fn configure_keepalives(&mut self, now: Time) {
         let ranked = || {
             self.config.rankings.iter().flat_map(|ranking| self.config.interfaces_named(&ranking.interfaces))
@@ -106,7 +118,7 @@ impl Step<'_> {
         if !matches!(std::mem::replace(&mut keepalive.state, State::Down), State::Down) {
             self.cbt.queue.set(&mut keepalive.timer, TimerName::Keepalive(interface), self.now);
             self.out.push_event(Cbt1Event::RankedDown { interface });
-            self.with_unattached(Self::search_again);
+            self.handle_routes();
         }
     }
 
@@ -120,7 +132,7 @@ impl Step<'_> {
                 let due = self.now + self.cbt.config.timers.cbt_echo_interval;
                 self.cbt.queue.set(&mut keepalive.timer, TimerName::Keepalive(from.interface), due);
                 self.out.push_event(Cbt1Event::RankedUp { peer: from });
-                self.with_unattached(Self::search_again);
+                self.handle_routes();
             }
         }
     }

@@ -155,9 +155,12 @@ impl Step<'_> {
     /// The cores that may still be tried in this round, the best first.
     fn candidates(&self, tree: &Tree) -> SmallVec<[Ipv4Addr; 4]> {
         let (cores, tried) = (&tree.cores, tree.search().map_or(0, |search| search.tried));
+        // A join to a lower core makes that one join too, perhaps into the last place that was free for ours.
+        let is_retry = tree.search().is_some_and(|search| search.cause == Cause::Retry);
+        let by_rank = self.cbt.my_core(cores).is_some() || is_retry && self.cbt.repairs(Repair::KeepTrying);
         let mut candidates: SmallVec<_> = match self.my_rank(tree) {
             Some(rank) => cores.ranked().take(rank).collect(),
-            None if self.cbt.my_core(cores).is_some() => cores.ranked().collect(),
+            None if by_rank => cores.ranked().collect(),
             None => cores.preferred().collect(),
         };
         candidates.retain(|&mut core| {

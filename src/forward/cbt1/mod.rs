@@ -181,6 +181,15 @@ pub struct Passage<'a> {
     pub out: &'a mut Outbox,
 }
 
+/// Where a non-member's datagram goes.
+#[derive(Debug, Clone, Copy)]
+pub struct Way {
+    pub core: Ipv4Addr,
+    pub hop: NextHop,
+    /// A ranking has chosen the hop, and routing can take the datagram on from there.
+    pub is_routed_beyond: bool,
+}
+
 /// How a datagram reached the tree at this router.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Arrival {

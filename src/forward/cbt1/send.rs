@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use super::{Arrival, Branches, Neighbour, Passage, Relation};
+use super::{Arrival, Branches, Neighbour, Passage, Relation, Way};
 use crate::base::{InterfaceId, InterfaceSet, NextHop};
 use crate::config::{LinkKind, Mode};
 use crate::event::drop::Reason;
@@ -134,7 +134,7 @@ impl Passage<'_> {
     /// mode. An anycast request always has the header, or no router on its way could take it.
     pub fn send_to_core(
         &mut self,
-        (core, hop): (Ipv4Addr, NextHop),
+        Way { core, hop, is_routed_beyond }: Way,
         service: Service,
         datagram: Datagram<'_>,
         ttl: u8,
@@ -153,6 +153,7 @@ impl Passage<'_> {
         }
         let envelope = match has_route {
             true => Envelope::routed(core, PROTOCOL).ttl(u8::MAX),
+            false if is_routed_beyond => Envelope::routed(core, PROTOCOL).via(hop).ttl(u8::MAX),
             false => Envelope::on_link(hop.interface, hop.address, PROTOCOL),
         };
         let header = DataHeader { service, placement: Placement::OffTree, ttl, group: self.group }.emit();
@@ -165,13 +166,9 @@ impl Passage<'_> {
         &mut self,
         branches: &Branches,
         members: InterfaceSet,
-        arrival: Arrival,
         server: impl Fn(InterfaceId) -> Option<Ipv4Addr>,
         (datagram, ttl): (Datagram<'_>, u8),
     ) -> Sent {
-        if matches!(arrival, Arrival::Native(interface) if members.contains(interface)) {
-            return Err(&NO_LISTENER);
-        }
         let mut children = branches.neighbours.iter().filter(|each| each.relation == Relation::Child);
         if let Some(interface) = members.iter().find(|&interface| self.links.is_dr(interface)) {
             // The frame is addressed to that host alone, and the datagram in it is as the client sent it.

@@ -301,3 +301,21 @@ fn show_cores_has_the_aggregated_range_and_its_trees() {
     let one = rows(edge.report_core(G.parse().unwrap(), net.now()));
     assert_eq!(one, ["239.1.1.1/32 aggregated on the trees of 239.2.0.0/16"]);
 }
+
+/// Both `old` and `core` are on the new tree when the join of `new` crosses the slow LAN, and both answer it.
+#[test]
+fn a_group_does_not_move_onto_a_tree_while_a_new_members_join_gives_a_lan_two_parents() {
+    assert_passes(
+        "
+timers: fast
+routers: [core, old: { routes: [{ to: core, via: core@home }] }, new]
+hosts: [a, b]
+links: { slow: { nodes: [old, core, new], delay: 20ms }, home: [old, core, a], away: [new, b] }
+aggregate: [{ groups: 239.1.0.0/16, trees: 239.2.0.0/24, core: core }]
+scenario:
+  - join: { host: a, group: 239.1.1.1 }
+  - wait: 2s
+  - join: { host: b, group: 239.1.1.1 }
+  - hold: { from: b, group: 239.1.1.1, heard_by: [a], for: 1s, every: 5ms }",
+    );
+}

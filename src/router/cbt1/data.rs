@@ -7,7 +7,7 @@ use crate::config::Mode;
 use crate::event::Outbox;
 use crate::event::cbt1::{BAD_DATA, FOR_HOSTS, NATIVE_OFF_TREE, NO_ROUTE, NO_TREE, OFF_TREE};
 use crate::event::drop::Reason;
-use crate::event::forward::{NOT_CORE, NOT_MULTICAST, TTL_EXPIRED};
+use crate::event::forward::{NO_LISTENER, NOT_CORE, NOT_MULTICAST, TTL_EXPIRED};
 use crate::forward::cbt1::{Arrival, Native, Passage, Reach};
 use crate::router::Router;
 use crate::stack::{Local, dropped};
@@ -56,6 +56,12 @@ impl Router {
             // Each router that took an anycast request would find it a member.
             _ if cargo.service == Service::Anycast && !(is_local && self.cbt1.links.is_dr(interface)) => {
                 Err(&NATIVE_OFF_TREE)
+            }
+            // A server has heard the client's own frame, whether or not this router has a tree.
+            _ if cargo.service == Service::Anycast
+                && self.igmp.wants(interface, group, datagram.source()) =>
+            {
+                Err(&NO_LISTENER)
             }
             Native::OnTree => self.carry_on_tree(now, Arrival::Native(interface), cargo, out),
             Native::FromNonMember => self.carry_to_core(now, cargo, out),
@@ -172,7 +178,7 @@ impl Router {
             Service::Multicast => passage.spread(&entry.branches, members, arrival, datagram, ttl),
             Service::Anycast => {
                 let server = |interface| self.cbt1.servers.get(&(group, interface)).copied();
-                passage.send_to_one(&entry.branches, members, arrival, server, (datagram, ttl))
+                passage.send_to_one(&entry.branches, members, server, (datagram, ttl))
             }
         }
     }

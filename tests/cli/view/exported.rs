@@ -149,7 +149,10 @@ fn frame_rate() {
         page.wait_for("body[data-counted]");
         page.eval("drawn").as_f64().unwrap() / 10.0
     });
-    println!("frames a second: {small} for figure1 and {large} for 100 routers, a ratio of {:.2}", large / small);
+    println!(
+        "frames a second: {small} for figure1 and {large} for 100 routers, a ratio of {:.2}",
+        large / small
+    );
     page.assert_quiet_console();
 }
 

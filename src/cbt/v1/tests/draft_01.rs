@@ -39,6 +39,13 @@ fn a_server_on_the_clients_own_lan_is_the_only_one_to_hear() {
 }
 
 #[test]
+fn a_router_that_is_refused_a_place_on_the_tree_still_leaves_a_request_to_the_server_beside_the_client() {
+    let mut net = started(&ANYCAST.replace("routers: [core,", "routers: [core: { limits: { joins: 1 } },"));
+    net.all_join(&["e1", "w1"], SERVICE);
+    assert_eq!((net.parent("west"), net.hearers("w2", SERVICE)), (None, vec!["w1".into()]));
+}
+
+#[test]
 fn a_full_core_sends_a_nack_and_the_joiner_tries_the_next_core() {
     let mut net = started(include_str!("../../../../labs/v1-load-balancing/lab.yaml"));
     net.all_join(&["a", "b"], G);
@@ -54,6 +61,22 @@ fn a_full_core_sends_a_nack_and_the_joiner_tries_the_next_core() {
             "secondary > primary JOIN-REQUEST (REJOIN-ACTIVE)",
             "primary > secondary JOIN-ACK (PRIMARY-REJOIN-ACK)",
         ]
+    );
+}
+
+#[test]
+fn a_router_that_loses_its_place_to_the_core_that_it_joined_tries_the_primary_next_time() {
+    crate::sim::testing::assert_passes(
+        "
+timers: fast
+routers: [primary, secondary, full: { limits: { joins: 1 } }, leaf]
+hosts: [s, a]
+links: { top: [primary, s], pf: [primary, full], sf: [secondary, full], fl: [full, leaf], lan: [leaf, a] }
+cores: [{ groups: 238.0.0.0/8, version: 1, core: primary, secondary: [secondary], target: secondary }]
+scenario:
+  - join: { host: a, group: 238.1.1.1 }
+  - expect: { from: s, group: 238.1.1.1, heard_by: [a] }
+  - hold: { from: s, group: 238.1.1.1, heard_by: [a], for: 5s }",
     );
 }
 

@@ -278,6 +278,47 @@ fn section_5_joins_take_the_highest_ranked_tunnel_that_answers_and_need_no_route
     assert_eq!(net.hearers("s", G), ["a"]);
 }
 
+/// The route of `edge` to the primary is by `one`, and it ranks `two` first.
+const RANKED_AND_ROUTED: &str = "
+timers: fast
+routers: [primary, mid, edge: { rankings: [{ core: primary, interfaces: [two, one] }] }]
+hosts: [s, a]
+links: { top: [primary, s], up: [primary, mid], one: [mid, edge], two: [mid, edge], lanA: [edge, a] }
+cores: [{ groups: 238.0.0.0/8, version: 1, core: primary }]";
+
+#[test]
+fn a_non_members_data_leaves_by_the_ranked_link_and_is_routed_from_there() {
+    let mut net = started(RANKED_AND_ROUTED);
+    net.all_join(&["s"], G);
+    assert_eq!(net.hearers("a", G), ["s"]);
+    assert!(net.journey("a", G)[0].starts_with("edge on two: off-tree CBT to primary"));
+}
+
+#[test]
+fn with_rankings_and_no_routes_a_secondary_core_stands_in_for_a_dead_primary_and_returns_to_it() {
+    crate::sim::testing::assert_passes(
+        "
+timers: fast
+routing: manual
+routers:
+  primary:
+  mid: { rankings: [{ core: primary, interfaces: [up] }, { core: secondary, interfaces: [down] }] }
+  secondary: { rankings: [{ core: primary, interfaces: [down] }] }
+hosts: [s, a]
+links: { up: [primary, mid], down: [secondary, mid], lanA: [mid, a], lanS: [secondary, s] }
+cores: [{ groups: 238.0.0.0/8, version: 1, core: primary, secondary: [secondary] }]
+scenario:
+  - join: { hosts: [a, s], group: 238.1.1.1 }
+  - tree: { group: 238.1.1.1, router: secondary, parent: mid }
+  - crash: primary
+  - tree: { group: 238.1.1.1, router: mid, parent: secondary }
+  - hold: { from: s, group: 238.1.1.1, heard_by: [a], for: 10s }
+  - start: primary
+  - tree: { group: 238.1.1.1, router: secondary, parent: mid }
+  - expect: { from: s, group: 238.1.1.1, heard_by: [a] }",
+    );
+}
+
 #[test]
 fn section_5_a_tunnel_has_one_keepalive_whether_or_not_it_is_on_a_tree() {
     let mut net = started(RANKED);
