@@ -10,6 +10,7 @@ mod control;
 mod devices;
 mod flood;
 mod multicast;
+mod secrets;
 pub mod site;
 mod soak;
 mod traffic;
