@@ -23,10 +23,10 @@ x-node: &node
           version_2: false
           cores: [{ groups: 239.0.0.0/8, version: 1, core: x }]
       hosts:
-        a: { position: [-1.5, 0] }
-        b: { position: [-1.5, 2] }
+        a: { position: [0, -1.6] }
+        b: { position: [0, 3.6] }
         near: { position: [5.5, 2.5], gateway: x }
-        far: { position: [8.5, 1] }
+        far: { position: [7, -0.8] }
       links:
         r1r3: [r1, r3]
         r2r3: [r2, r3]

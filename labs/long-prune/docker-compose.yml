@@ -13,7 +13,16 @@ x-node: &node
       name: long-prune
       description: A branch of eight LANs is pruned in one cache-deletion time, not in eight
       timers: fast
-      routers: [r1, r2, r3, r4, r5, r6, r7, r8, r9]
+      routers:
+        r1: { position: [0, 0] }
+        r2: { position: [1, 0] }
+        r3: { position: [2, 0] }
+        r4: { position: [3, 0] }
+        r5: { position: [4, 0] }
+        r6: { position: [4, 1] }
+        r7: { position: [3, 1] }
+        r8: { position: [2, 1] }
+        r9: { position: [1, 1] }
       hosts: [source, a]
       links:
         top: [r1, source]

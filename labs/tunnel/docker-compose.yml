@@ -21,9 +21,9 @@ x-node: &node
         r3: { position: [7, 1] }
         r4: { position: [9, 1] }
       hosts:
-        a: { position: [-1.5, 1] }
-        b: { position: [10.5, 1] }
-        c: { position: [7, -0.5] }
+        a: { position: [0, -1] }
+        b: { position: [9, -1] }
+        c: { position: [7, -1] }
       links:
         left: [r1, a]
         r1r2: [r1, r2]
