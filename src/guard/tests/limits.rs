@@ -126,6 +126,19 @@ fn joins_of_version_1_are_refused_while_its_answers_are_backed_up() {
 }
 
 #[test]
+fn a_border_router_joins_only_so_many_groups_outside() {
+    let mut net = network(&BORDER.replace("routers: [r1,", "routers: [r1: { limits: { groups: 5 } },"));
+    net.joins("b", V2);
+    net.wait(3.0);
+    (0..20).for_each(|nth| net.joins("b", &nth_group(239, nth).to_string()));
+    net.wait(1.0);
+    assert!(counters(&net, "r1")["border-full"] >= 16);
+    assert_eq!(net.hearers("outsider", V2), ["b"]);
+    let served = (0..20).filter(|&nth| net.hearers("outsider", &nth_group(239, nth).to_string()) == ["b"]);
+    assert_eq!(served.count(), 4);
+}
+
+#[test]
 fn every_limit_is_in_the_manual_and_is_reached_by_a_test() {
     // The first has a test above, the next among those of version 1, and the rates among those of answers.
     let elsewhere = ["backlog", "joins", "answers", "icmp_errors", "echo_replies"];

@@ -35,6 +35,14 @@ const CORE: Ipv4Addr = Ipv4Addr::new(10, 0, 2, 2);
 const ON_MID: Ipv4Addr = Ipv4Addr::new(10, 0, 2, 99);
 const AFAR: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 1);
 
+/// Another network, in which r1 is a border router.
+const BORDER: &str = "
+timers: fast
+routers: [r1, r2]
+hosts: [a, b, outsider]
+links: { left: [r1, a], mid: [r1, r2], right: [r2, b], outside: { nodes: [r1, outsider], border: true } }
+cores: [{ groups: 239.0.0.0/8, core: r2 }, { groups: 238.0.0.0/8, core: r1 }]";
+
 /// Further settings for the links `left` and `mid`, and for the lab.
 #[derive(Default, Clone, Copy)]
 struct Setup<'a> {

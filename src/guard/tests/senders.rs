@@ -143,14 +143,7 @@ fn only_a_groups_own_core_unwraps_it_and_nobody_unwraps_unicast_or_control() {
 
 #[test]
 fn a_border_router_lets_out_no_tunnelled_data_but_that_of_its_own_groups() {
-    let mut net = network(
-        "
-timers: fast
-routers: [r1, r2]
-hosts: [a, outsider]
-links: { left: [r1, a], mid: [r1, r2], outside: { nodes: [r1, outsider], border: true } }
-cores: [{ groups: 239.0.0.0/8, core: r2 }, { groups: 238.0.0.0/8, core: r1 }]",
-    );
+    let mut net = network(BORDER);
     net.wait(3.0);
     let wrapped = |address| tunnelled(R1_LEFT, &data(group(address).address())).sent_by(ON_LEFT);
     assert_eq!(drops(&mut net, "r1", "left", &wrapped("239.1.1.1")), ["not-core"]);
@@ -169,4 +162,17 @@ fn guards_that_contradict_each_other_are_refused_with_the_cause() {
         let error = RouterConfig::parse(&file).unwrap_err().to_string();
         assert!(error.lines().next().unwrap().contains(cause), "{error}");
     }
+}
+
+#[test]
+fn a_border_router_answers_no_query_from_off_its_outside_link() {
+    let mut net = network(
+        &BORDER
+            .replace("left: [r1, a]", "inside: [r1, a]")
+            .replace("outside: {", "left: { subnet: 10.0.1.0/24,"),
+    );
+    net.wait(3.0);
+    let query = Packet::new(igmp::ALL_SYSTEMS, IGMP, vec![0x11, 100, 0xee, 0x9b, 0, 0, 0, 0]);
+    assert_eq!(drops(&mut net, "r1", "left", &query.sent_by(AFAR)), ["igmp-off-link"]);
+    assert_eq!(drops(&mut net, "r1", "left", &query.sent_by(ON_LEFT)), [""; 0]);
 }
