@@ -43,6 +43,7 @@ fn write_all(command: &Command, folder: &Path) -> Result<(), Refusal> {
 fn page(command: &Command) -> Result<String, Refusal> {
     let mut page = Vec::new();
     let source = concat!("coretree ", env!("CARGO_PKG_VERSION"));
-    Man::new(command.clone()).source(source).manual("User Commands").render(&mut page)?;
+    // An empty date must be quoted, or the fields after it move up.
+    Man::new(command.clone()).date(r#""""#).source(source).manual("User Commands").render(&mut page)?;
     Ok(String::from_utf8(page)? + if command.get_name() == "coretree" { OVERVIEW } else { SEE_ALSO })
 }

@@ -31,7 +31,7 @@ fn every_command_has_a_manual_page_that_groff_sets_without_a_warning() {
         assert_eq!(warnings, "", "{page}");
     }
     assert!(!folder.path().join("coretree-lab-supervise.1").exists());
-    assert_says(&exits(0, coretree().args(["man", "lab", "run"])), &[r"\-\-docker"]);
+    assert_says(&exits(0, coretree().args(["man", "lab", "run"])), &[r#"1 "" "coretree "#, r"\-\-docker"]);
     assert_says(&exits(2, coretree().args(["man", "lab", "rnu"])), &["`lab rnu` is no command"]);
 }
 
