@@ -1,9 +1,20 @@
-//! How long `lab up` takes in namespaces, beside the time to start as many processes that do nothing.
+//! How long a lab takes to come up in namespaces, beside the time to start as many processes that do nothing, and
+//! then to deliver.
 
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 const RING: usize = 250;
+const ROUNDS: usize = 5;
+/// The two members are across the ring from the core, so all routers but one are on the tree.
+const DELIVERY: &str = "
+hosts: [a, b, c]
+cores: [{ groups: 239.0.0.0/8, core: r0 }]
+scenario:
+  - join: { host: b, group: 239.1.1.1 }
+  - join: { host: c, group: 239.1.1.1 }
+  - expect: { from: a, group: 239.1.1.1, heard_by: [b, c] }
+";
 
 fn coretree(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_coretree"));
@@ -43,7 +54,16 @@ fn main() {
     let links: Vec<_> =
         (0..RING).map(|number| format!("l{number}: [r{number}, r{}]", (number + 1) % RING)).collect();
     let file = tempfile::NamedTempFile::new().expect("a temporary file");
-    let text = format!("timers: fast\nrouters: [{}]\nlinks: {{{}}}\n", routers.join(", "), links.join(", "));
+    let (routers, links) = (routers.join(", "), links.join(", "));
+    let lans = format!("la: [r0, a], lb: [r{}, b], lc: [r{}, c]", RING / 2 - 1, RING / 2 + 1);
+    let text = format!("timers: fast\nrouters: [{routers}]\nlinks: {{{links}, {lans}}}{DELIVERY}");
     std::fs::write(&file, text).expect("the lab file is written");
-    measure("a ring of 250 routers", &file.path().to_string_lossy(), RING, 3);
+    let lab = file.path().to_string_lossy();
+    measure("a ring of 250 routers", &lab, RING, ROUNDS);
+
+    let mut times: Vec<_> =
+        (0..ROUNDS).map(|_| time([coretree(&["lab", "run", &lab])].into_iter())).collect();
+    times.sort();
+    let [least, median, most] = [0, ROUNDS / 2, ROUNDS - 1].map(|rank| times[rank]);
+    println!("the ring up, delivering, and down: {median:.1?} ({least:.1?} to {most:.1?})");
 }

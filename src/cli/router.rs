@@ -8,7 +8,7 @@ use log::LevelFilter;
 
 use super::{Outcome, Verdict};
 use crate::config::RouterConfig;
-use crate::os::runtime::{self, Start};
+use crate::os::runtime::{self, Io, Start};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -22,6 +22,9 @@ pub(super) struct Args {
     #[arg(long, value_name = "LEVEL", env = "CORETREE_LOG", default_value = "info", ignore_case = true)]
     #[arg(value_parser = log_level())]
     log_level: LevelFilter,
+    /// How to move frames through TAP devices
+    #[arg(long, value_name = "HOW", env = "CORETREE_IO", default_value = "auto", ignore_case = true)]
+    io: Io,
     /// Open the devices and the control socket, then wait there for a release request
     #[arg(long, hide = true)]
     hold: bool,
@@ -53,6 +56,7 @@ pub(super) fn run(args: Args) -> Outcome {
             &args.config,
             &args.device.into_iter().collect(),
             if args.hold { Start::OnRelease } else { Start::AtOnce },
+            args.io,
         )?;
     }
     Ok(Verdict::Passed)

@@ -29,7 +29,7 @@ impl Outbox {
 
     /// The Ethernet frames, each with the interface that it leaves by.
     #[inline]
-    pub fn frames(&self) -> impl ExactSizeIterator<Item = (InterfaceId, &[u8])> {
+    pub fn frames(&self) -> impl ExactSizeIterator<Item = (InterfaceId, &[u8])> + Clone {
         self.frames.iter().map(|(interface, range)| (*interface, &self.bytes[range.clone()]))
     }
 

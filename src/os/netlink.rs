@@ -24,7 +24,7 @@ use super::ifreq;
 use super::namespace::NetworkNamespace;
 use crate::base::{LinkState, MacAddr};
 
-/// Frames that a TAP device holds for its reader: a host that joins thousands of groups reports them in a burst.
+/// Frames that a TAP device holds for its reader. The driver's 1,000 are 2 ms of a flood.
 const QUEUE_LENGTH: u32 = 8192;
 /// A snooping bridge stops snooping once its table is full.
 const SNOOPED_GROUPS: u32 = 1 << 16;

@@ -24,6 +24,12 @@ pub(super) enum Content {
     Cores(Box<Cores>),
 }
 
+impl From<Report> for Snapshot {
+    fn from(report: Report) -> Self {
+        Self { content: Content::Ready(report), now: Time::ZERO, names: Vec::new() }
+    }
+}
+
 impl Snapshot {
     /// Leaves out, at little cost, groups that would not be among the first `count` rows.
     pub fn first(mut self, count: usize) -> Self {

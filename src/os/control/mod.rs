@@ -1,6 +1,7 @@
 //! The control socket. A client sends one request as a line of JSON and reads one answer as another;
 //! after the answer to `subscribe` come the router's trace records, a line each.
 
+mod answer;
 mod client;
 mod listener;
 mod path;
@@ -112,4 +113,10 @@ pub enum ControlError {
 
 fn listed(lead: &str, names: &[String]) -> String {
     if names.is_empty() { String::new() } else { format!("{lead}{}", names.join(", ")) }
+}
+
+fn json_line(value: &impl Serialize) -> Vec<u8> {
+    let mut line = serde_json::to_vec(value).unwrap_or_default();
+    line.push(b'\n');
+    line
 }

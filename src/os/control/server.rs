@@ -2,28 +2,25 @@
 
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, VecDeque};
-use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use mio::event::Event;
 use mio::net::UnixStream;
 use mio::{Interest, Registry, Token};
-use serde::Serialize;
 
 use super::listener::Listener;
 use super::subscriber::Subscriber;
-use super::{Answer, ControlError, Detail, Question, Request};
-use crate::router::report::Report;
+use super::{Answer, ControlError, Detail, Question, Request, answer, json_line};
+use crate::router::snapshot::Snapshot;
 use crate::router::trace::Record;
 
 /// The most clients of each kind: yet to ask, waiting for a report, being sent one, and subscribed.
 const MAX_CLIENTS: usize = 32;
 const MAX_REQUEST: usize = 1024;
-/// How long a client may leave its report unread.
-const WRITE_PATIENCE: Duration = Duration::from_secs(5);
-/// After making a report, the router forwards for this many times as long before it makes another.
+/// After copying a table, the router forwards for this many times as long before it copies another.
 const REST_FACTOR: u32 = 4;
 
 pub struct Server {
@@ -103,25 +100,18 @@ impl Server {
         self.waiting.pop_front_if(|_| Instant::now() >= self.next_report)
     }
 
-    /// Makes the report at once, but leaves putting it into JSON, and the client's pace, to a thread.
-    pub fn answer(&mut self, ticket: Ticket, report: impl FnOnce(Question) -> Report) {
+    /// Takes the snapshot at once, but leaves the rest, and the client's pace, to a thread.
+    pub fn answer(&mut self, ticket: Ticket, snapshot: impl FnOnce(Question) -> Snapshot) {
         let Ticket { question, mut stream } = ticket;
         self.writers.retain(|writer| !writer.is_finished());
         if self.writers.len() >= MAX_CLIENTS {
             return refuse(stream, "too many clients have yet to read their answers");
         }
         let began = Instant::now();
-        let answer = Answer::Report(report(question));
+        let snapshot = snapshot(question);
         let _ = self.registry.deregister(&mut stream);
-        let writer = thread::Builder::new().spawn(move || {
-            let stream = std::os::unix::net::UnixStream::from(stream);
-            stream.set_nonblocking(false)?;
-            stream.set_write_timeout(Some(WRITE_PATIENCE))?;
-            let mut writer = BufWriter::new(stream);
-            serde_json::to_writer(&mut writer, &answer)?;
-            writer.write_all(b"\n")?;
-            writer.flush()
-        });
+        let writer =
+            thread::Builder::new().name("show".into()).spawn(|| answer::send(snapshot, stream.into()));
         self.writers.extend(writer);
         self.next_report = Instant::now() + began.elapsed() * REST_FACTOR;
     }
@@ -200,10 +190,4 @@ impl Server {
 /// An empty socket takes a short answer at once, and a client that has gone needs none.
 fn refuse(mut stream: UnixStream, why: &str) {
     let _ = stream.write(&json_line(&Answer::Error(why.into())));
-}
-
-fn json_line(value: &impl Serialize) -> Vec<u8> {
-    let mut line = serde_json::to_vec(value).unwrap_or_default();
-    line.push(b'\n');
-    line
 }

@@ -34,7 +34,7 @@ fn a_client_gets_a_large_report_and_the_records_of_its_detail_from_the_release_o
         poll.poll(&mut events, Some(Duration::from_millis(10))).unwrap();
         events.iter().for_each(|event| server.handle(event));
         if let Some(ticket) = server.next_ticket() {
-            server.answer(ticket, |_| report.clone());
+            server.answer(ticket, |_| report.clone().into());
         }
         server.flush(|_| unreachable!());
     }

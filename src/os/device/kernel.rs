@@ -11,6 +11,24 @@ use super::Cause;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct KernelIndex(pub i32);
 
+/// An interface's frames, as the kernel's side of it sees them.
+pub(super) struct Counts {
+    pub(super) received: u64,
+    pub(super) sent: u64,
+    pub(super) not_sent: u64,
+}
+
+impl KernelIndex {
+    /// They come from `/proc`, since netlink would wait for whoever is changing any interface.
+    pub(super) fn counts(self) -> Option<Counts> {
+        let name = nix::net::if_::if_indextoname(self.0 as u32).ok()?.into_string().ok()?;
+        let table = std::fs::read_to_string("/proc/self/net/dev").ok()?;
+        let row = table.lines().find_map(|row| row.trim_start().strip_prefix(&name)?.strip_prefix(':'))?;
+        let column = |place| row.split_whitespace().nth(place)?.parse().ok();
+        Some(Counts { received: column(1)?, sent: column(9)?, not_sent: column(11)? })
+    }
+}
+
 pub(super) enum Kind {
     Tap,
     OtherEthernet,
@@ -71,8 +89,7 @@ impl<'a> KernelInterface<'a> {
         Ok(self.flags()? & libc::IFF_UP as i16 != 0)
     }
 
-    pub(super) fn set_up(&self, mtu: u16) -> io::Result<()> {
-        self.ask(libc::SIOCSIFMTU, |request| request.ifru_mtu = mtu.into())?;
+    pub(super) fn set_up(&self) -> io::Result<()> {
         let flags = self.flags()? | libc::IFF_UP as i16;
         self.ask(libc::SIOCSIFFLAGS, |request| request.ifru_flags = flags).map(drop)
     }

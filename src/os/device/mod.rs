@@ -1,8 +1,10 @@
 //! What carries an interface's frames: a TAP device, a UDP socket, or a packet socket on some other interface.
 
+mod filter;
 mod kernel;
 mod offload;
 mod packet;
+pub mod ring;
 mod tap;
 mod udp;
 
@@ -12,11 +14,13 @@ use std::os::fd::AsRawFd;
 
 use nix::errno::Errno;
 
+use super::privilege::Capability;
 use crate::config::{InterfaceConfig, UdpEnds};
 pub use kernel::KernelIndex;
 use kernel::{KernelInterface, Kind};
 #[cfg(any(test, fuzzing))]
 pub use offload::fuzz_offload;
+pub use tap::TUN_NODE;
 
 /// Room for the largest frame that any device gives.
 pub const MAX_FRAME: usize = 65_536 + 64;
@@ -30,6 +34,26 @@ pub trait Device: AsRawFd {
 
     /// The kernel's interface whose link state is this device's, if there is one.
     fn kernel_index(&self) -> Option<KernelIndex>;
+
+    /// Whether a plain read or write of the descriptor is one frame, so that a [`ring::Ring`] can do them.
+    fn is_tap(&self) -> bool {
+        false
+    }
+
+    /// How many frames the link has had for it, those that were dropped before they could be read included.
+    fn offered(&self) -> Option<u64> {
+        None
+    }
+
+    /// Has the kernel queue only this share of the data, or with `None` all of it. Control frames all get by.
+    fn admit(&mut self, _share: Option<f64>) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    /// What it would take to open the device again.
+    fn needs(&self) -> Option<Capability> {
+        None
+    }
 }
 
 /// Why an interface cannot be opened, with the cure.

@@ -9,24 +9,25 @@ use nix::sys::socket::{setsockopt, sockopt};
 use socket2::{Domain, SockFilter, Socket, Type};
 
 use super::offload::{self, Offload};
-use super::{Cause, Device, KernelIndex};
+use super::{Capability, Cause, Device, KernelIndex, filter};
 
 /// About what a TAP device's queue holds.
 const RECEIVE_BUFFER: usize = 4 << 20;
 const PACKET_VNET_HDR: libc::c_int = 15;
 
 /// Passes over frames that leave by the interface, and those of a VLAN, whose tag the kernel hides.
+/// The last step keeps the others.
 const INCOMING_UNTAGGED: [SockFilter; 6] = {
     const LOAD: u16 = (libc::BPF_LD | libc::BPF_W | libc::BPF_ABS) as u16;
     const JUMP_IF_EQUAL: u16 = (libc::BPF_JMP | libc::BPF_JEQ | libc::BPF_K) as u16;
     const KEEP_BYTES: u16 = (libc::BPF_RET | libc::BPF_K) as u16;
     [
         SockFilter::new(LOAD, 0, 0, (libc::SKF_AD_OFF + libc::SKF_AD_PKTTYPE) as u32),
-        SockFilter::new(JUMP_IF_EQUAL, 3, 0, libc::PACKET_OUTGOING as u32),
+        SockFilter::new(JUMP_IF_EQUAL, 2, 0, libc::PACKET_OUTGOING as u32),
         SockFilter::new(LOAD, 0, 0, (libc::SKF_AD_OFF + libc::SKF_AD_VLAN_TAG_PRESENT) as u32),
-        SockFilter::new(JUMP_IF_EQUAL, 0, 1, 0),
-        SockFilter::new(KEEP_BYTES, 0, 0, u32::MAX),
+        SockFilter::new(JUMP_IF_EQUAL, 1, 0, 0),
         SockFilter::new(KEEP_BYTES, 0, 0, 0),
+        SockFilter::new(KEEP_BYTES, 0, 0, u32::MAX),
     ]
 };
 
@@ -108,6 +109,20 @@ impl Device for PacketSocket {
 
     fn kernel_index(&self) -> Option<KernelIndex> {
         Some(self.index)
+    }
+
+    fn offered(&self) -> Option<u64> {
+        Some(self.index.counts()?.received)
+    }
+
+    fn admit(&mut self, share: Option<f64>) -> io::Result<()> {
+        let Some(share) = share else { return self.socket.attach_filter(&INCOMING_UNTAGGED) };
+        let [tests @ .., _keep] = INCOMING_UNTAGGED;
+        self.socket.attach_filter(&Vec::from_iter(tests.into_iter().chain(filter::for_socket(share))))
+    }
+
+    fn needs(&self) -> Option<Capability> {
+        Some(Capability::CAP_NET_RAW)
     }
 }
 

@@ -4,33 +4,59 @@ use std::fs::{self, OpenOptions};
 use std::io;
 use std::os::fd::{AsRawFd, RawFd};
 
+use nix::errno::Errno;
 use tun_tap::{Iface, Mode};
 
 use super::kernel::{KernelIndex, KernelInterface};
-use super::{Cause, Device};
+use super::{Cause, Device, filter};
+use crate::os::netlink::Netlink;
+use crate::os::privilege::{self, Capability};
 
-const TUN_NODE: &str = "/dev/net/tun";
+pub const TUN_NODE: &str = "/dev/net/tun";
 
 pub(super) struct Tap {
     device: Iface,
     index: KernelIndex,
+    needs: Option<Capability>,
+    has_filter: bool,
 }
 
 impl Tap {
     /// Makes a device, which lasts until it is dropped, and sets it up.
     pub(super) fn create(interface: &KernelInterface<'_>, mtu: u16) -> Result<Self, Cause> {
-        let tap = Self::attach(interface).map_err(|cause| match cause {
+        let tap = Self::open(interface).map_err(|cause| match cause {
             Cause::NotOwner => Cause::MayNotCreate(interface.name.into()),
             cause => cause,
         })?;
         // Or the kernel would give itself a link-local address there. A kernel without IPv6 has no such
         // file, and a container may not write it; the router ignores IPv6 either way.
         let _ = fs::write(format!("/proc/sys/net/ipv6/conf/{}/disable_ipv6", interface.name), "1");
-        interface.set_up(mtu)?;
+        // The `ioctl` for the queue's length is refused in a user namespace, and netlink is not.
+        let mut netlink = Netlink::open()?;
+        netlink.size_tap(netlink.find(interface.name)?, mtu)?;
+        interface.set_up()?;
         Ok(tap)
     }
 
+    /// Opens a device that exists. One that is the user's own takes no capability.
     pub(super) fn attach(interface: &KernelInterface<'_>) -> Result<Self, Cause> {
+        let mut tap = match privilege::without(Capability::CAP_NET_ADMIN, || Self::open(interface)) {
+            Err(Cause::NotOwner) => {
+                let mut tap = Self::open(interface)?;
+                tap.needs = Some(Capability::CAP_NET_ADMIN);
+                tap
+            }
+            opened => opened?,
+        };
+        // An earlier holder's filter outlasts it, and so do its offloads, which would leave checksums unfinished.
+        // A sandbox that lacks these calls has neither.
+        let _ = tap.admit(None);
+        // SAFETY: this call takes an integer.
+        unsafe { libc::ioctl(tap.as_raw_fd(), libc::TUNSETOFFLOAD, 0 as libc::c_ulong) };
+        Ok(tap)
+    }
+
+    fn open(interface: &KernelInterface<'_>) -> Result<Self, Cause> {
         // The node is tried by itself first, since its refusal and the driver's have the same number.
         OpenOptions::new().read(true).write(true).open(TUN_NODE).map_err(|error| {
             match error.raw_os_error() {
@@ -48,7 +74,7 @@ impl Tap {
             }
         })?;
         device.set_non_blocking()?;
-        Ok(Self { device, index: interface.index()? })
+        Ok(Self { device, index: interface.index()?, needs: None, has_filter: false })
     }
 }
 
@@ -63,6 +89,36 @@ impl Device for Tap {
 
     fn kernel_index(&self) -> Option<KernelIndex> {
         Some(self.index)
+    }
+
+    fn is_tap(&self) -> bool {
+        true
+    }
+
+    fn offered(&self) -> Option<u64> {
+        self.index.counts().map(|counts| counts.sent + counts.not_sent)
+    }
+
+    fn admit(&mut self, share: Option<f64>) -> io::Result<()> {
+        let mut steps = share.map(filter::admitting).unwrap_or_default();
+        let program = libc::sock_fprog { len: steps.len() as u16, filter: steps.as_mut_ptr() };
+        let call = if share.is_some() { libc::TUNATTACHFILTER } else { libc::TUNDETACHFILTER };
+        // SAFETY: both calls take a program, and this one's steps outlive the call.
+        Errno::result(unsafe { libc::ioctl(self.as_raw_fd(), call, &raw const program) })?;
+        self.has_filter = share.is_some();
+        Ok(())
+    }
+
+    fn needs(&self) -> Option<Capability> {
+        self.needs
+    }
+}
+
+impl Drop for Tap {
+    fn drop(&mut self) {
+        if self.has_filter {
+            let _ = self.admit(None);
+        }
     }
 }
 

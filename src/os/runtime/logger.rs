@@ -1,11 +1,10 @@
 //! Puts events in the log. Each kind has an allowance of its own, so a flood of one hides no other.
 
 use std::fmt;
-use std::io::Write;
 use std::mem::{Discriminant, discriminant};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use log::{Level, LevelFilter};
+use log::Level;
 use rustc_hash::FxHashMap;
 
 use crate::base::Time;
@@ -16,23 +15,6 @@ const DROPS_IN_WINDOW: u64 = 3;
 const EVENTS_IN_WINDOW: u64 = 100;
 /// For a kind that overran its last window, so that a long flood costs little more than a short one.
 const IN_A_FLOOD: u64 = 3;
-
-/// Sends the log to standard error.
-pub fn init_logging(level: LevelFilter) {
-    env_logger::Builder::new()
-        .filter_module(env!("CARGO_CRATE_NAME"), level)
-        .format(|out, record| {
-            let style = out.default_level_style(record.level());
-            writeln!(
-                out,
-                "{} {style}{:<5}{style:#} {}",
-                humantime::format_rfc3339_millis(SystemTime::now()),
-                record.level(),
-                record.args()
-            )
-        })
-        .init();
-}
 
 /// Events that share an allowance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

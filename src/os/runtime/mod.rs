@@ -2,13 +2,17 @@
 //!
 //! One thread sleeps in `epoll` until something happens or a timer is due. Each turn then serves the
 //! signals, link changes, timers and the control socket, and reads a bounded batch from every device that
-//! has frames, so that no flood starves anything else.
+//! has frames, so that no flood starves anything else. It never waits for another thread: those
+//! write the log, and put tables into words.
 
+mod inbox;
+mod log_writer;
 mod logger;
 mod ports;
+mod valve;
 mod witness;
 
-pub use logger::init_logging;
+pub use log_writer::init_logging;
 
 use std::collections::BTreeMap;
 use std::io;
@@ -19,20 +23,21 @@ use std::time::{Duration, Instant};
 
 use mio::unix::SourceFd;
 use mio::{Events, Interest, Poll, Token};
+use nix::fcntl::{AT_FDCWD, AtFlags};
 use nix::sys::signal::{SigSet, Signal};
 use nix::sys::signalfd::{SfdFlags, SignalFd};
+use nix::unistd::{AccessFlags, faccessat};
 
 use super::control::{self, ControlError, Question, Server};
-use super::device::{MAX_FRAME, OpenError};
+use super::device::{OpenError, TUN_NODE, ring};
+use super::privilege::{self, Capability};
 use crate::base::{InterfaceId, MAX_INTERFACES, Time};
 use crate::config::RouterConfig;
 use crate::event::Outbox;
 use crate::router::Router;
+use inbox::{BATCH, Inbox};
 use ports::Ports;
 use witness::Witness;
-
-/// The most frames read from one device in a turn.
-const BATCH: usize = 64;
 
 // The tokens below these are the devices'.
 const SIGNALS: Token = Token(MAX_INTERFACES);
@@ -47,6 +52,15 @@ pub enum Start {
     OnRelease,
 }
 
+/// How frames are moved through TAP devices.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Io {
+    /// In batches by io_uring, if the kernel allows it
+    Auto,
+    /// By one system call each
+    Plain,
+}
+
 /// Why a router cannot run.
 #[derive(Debug, thiserror::Error)]
 pub enum RunError {
@@ -54,6 +68,8 @@ pub enum RunError {
     Device(#[from] OpenError),
     #[error(transparent)]
     Control(#[from] ControlError),
+    #[error("the router cannot give up its privileges: {0}")]
+    Privileges(io::Error),
     #[error("the router's event loop failed: {0}")]
     System(#[from] io::Error),
 }
@@ -65,6 +81,7 @@ pub fn run(
     file: &Path,
     devices: &BTreeMap<String, String>,
     start: Start,
+    io: Io,
 ) -> Result<(), RunError> {
     let mut poll = Poll::new()?;
     let signals = catch_signals(&poll)?;
@@ -74,9 +91,14 @@ pub fn run(
     for interface in &mut by_device.interfaces {
         interface.name = devices.get(&interface.name).unwrap_or(&interface.name).clone();
     }
-    let ports = Ports::open(&by_device, poll.registry(), LINKS)?;
+    let mut ports = Ports::open(&by_device, poll.registry(), LINKS)?;
     let server = Server::bind(&socket, poll.registry(), CONTROL)?;
     log::debug!("{} listens at {}", config.name, socket.display());
+    give_up_privileges(&ports, file, &socket).map_err(RunError::Privileges)?;
+    let _log = log_writer::Background::start(&config.name)?;
+    if io == Io::Auto {
+        ports.try_batches();
+    }
 
     let seed = fastrand::u64(..) ^ u64::from(std::process::id());
     let mut runtime = Runtime {
@@ -85,24 +107,29 @@ pub fn run(
         router: Router::new(config, seed, Time::ZERO),
         outbox: Outbox::default(),
         started: None,
+        due: Some(Time::ZERO),
         signals,
         ports,
         server,
         witness: Witness::new(config),
     };
-    let mut events = Events::with_capacity(2 * MAX_INTERFACES);
-    let mut buffer = vec![0; MAX_FRAME];
-    loop {
-        if runtime.started.is_none() && (start == Start::AtOnce || runtime.server.is_released()) {
-            runtime.ports.survey();
-            runtime.started = Some(Instant::now());
-        }
-        match poll.poll(&mut events, runtime.patience()) {
-            Err(error) if error.kind() != io::ErrorKind::Interrupted => return Err(error.into()),
-            _ if runtime.turn(&events, &mut buffer).is_break() => return Ok(()),
-            _ => {}
-        }
-    }
+    let outcome = runtime.serve(&mut poll, start);
+    // This removes the control socket.
+    privilege::with_reserve(|| drop(runtime));
+    Ok(outcome?)
+}
+
+/// Keeps in reserve only what it takes to reopen a device, to read `file` again and to remove `socket`.
+fn give_up_privileges(ports: &Ports, file: &Path, socket: &Path) -> io::Result<()> {
+    let may =
+        |path: &Path, how| faccessat(AT_FDCWD, path, how, AtFlags::AT_EACCESS) != Err(nix::Error::EACCES);
+    let folder = socket.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    let are_files_open = privilege::without_any(|| {
+        may(file, AccessFlags::R_OK)
+            && may(folder, AccessFlags::W_OK | AccessFlags::X_OK)
+            && (!ports.has_taps() || may(Path::new(TUN_NODE), AccessFlags::R_OK | AccessFlags::W_OK))
+    });
+    privilege::give_up_all_but(ports.needs().chain((!are_files_open).then_some(Capability::CAP_DAC_OVERRIDE)))
 }
 
 fn catch_signals(poll: &Poll) -> io::Result<SignalFd> {
@@ -121,6 +148,8 @@ struct Runtime<'a> {
     outbox: Outbox,
     /// The router's time zero. Its clock stands still while it is held.
     started: Option<Instant>,
+    /// When the router's timers were due as it went to sleep. Asking afresh would delay the frame that wakes it.
+    due: Option<Time>,
     signals: SignalFd,
     ports: Ports,
     server: Server,
@@ -128,12 +157,30 @@ struct Runtime<'a> {
 }
 
 impl Runtime<'_> {
+    fn serve(&mut self, poll: &mut Poll, start: Start) -> io::Result<()> {
+        let (mut events, mut inbox) = (Events::with_capacity(2 * MAX_INTERFACES), Inbox::new());
+        loop {
+            if self.started.is_none() && (start == Start::AtOnce || self.server.is_released()) {
+                self.ports.survey();
+                self.started = Some(Instant::now());
+                self.work(&mut inbox);
+                super::memory::release_program_pages();
+            }
+            match poll.poll(&mut events, self.patience()) {
+                Err(error) if error.kind() != io::ErrorKind::Interrupted => return Err(error),
+                _ if self.turn(&events, &mut inbox).is_break() => return Ok(()),
+                _ => {}
+            }
+        }
+    }
+
     fn now(&self) -> Time {
         Time::ZERO + self.started.map_or(Duration::ZERO, |started| started.elapsed())
     }
 
     /// How long the poll may sleep.
-    fn patience(&self) -> Option<Duration> {
+    fn patience(&mut self) -> Option<Duration> {
+        self.due = self.router.poll_timeout();
         let for_clients = self.server.deadline().map(|due| due.saturating_duration_since(Instant::now()));
         if self.started.is_none() {
             return for_clients;
@@ -141,11 +188,11 @@ impl Runtime<'_> {
         if !self.ports.readable.is_empty() || !self.ports.news.is_empty() {
             return Some(Duration::ZERO);
         }
-        let due = [self.router.poll_timeout(), self.witness.deadline()].into_iter().flatten().min();
+        let due = [self.due, self.ports.deadline(), self.witness.deadline()].into_iter().flatten().min();
         due.map(|due| due - self.now()).into_iter().chain(for_clients).min()
     }
 
-    fn turn(&mut self, events: &Events, buffer: &mut [u8]) -> ControlFlow<()> {
+    fn turn(&mut self, events: &Events, inbox: &mut Inbox) -> ControlFlow<()> {
         for event in events {
             match event.token() {
                 Token(index @ ..MAX_INTERFACES) => self.ports.readable.insert(InterfaceId::new(index)),
@@ -155,13 +202,13 @@ impl Runtime<'_> {
             }
         }
         if self.started.is_some() {
-            self.work(buffer);
+            self.work(inbox);
         }
         let now = self.now();
         if let Some(ticket) = self.server.next_ticket() {
             self.server.answer(ticket, |question| match question {
-                Question::Table(table) => self.router.report(table, now),
-                Question::CoreOf(group) => self.router.report_core(group, now),
+                Question::Table(table) => self.router.snapshot(table, now),
+                Question::CoreOf(group) => self.router.report_core(group, now).into(),
             });
         }
         self.witness.begin_step(&self.server);
@@ -170,22 +217,36 @@ impl Runtime<'_> {
         ControlFlow::Continue(())
     }
 
-    fn work(&mut self, buffer: &mut [u8]) {
+    fn work(&mut self, inbox: &mut Inbox) {
         let now = self.now();
         for (interface, state) in std::mem::take(&mut self.ports.news) {
             self.router.handle_link(now, interface, state, &mut self.outbox);
             self.finish_step(now, None);
         }
-        if self.router.poll_timeout().is_some_and(|due| due <= now) {
+        if self.due.is_some_and(|due| due <= now) {
             self.router.handle_timeout(now, &mut self.outbox);
             self.finish_step(now, None);
         }
         for interface in self.ports.readable.iter() {
-            let now = self.now();
-            for _ in 0..BATCH {
-                let Some(len) = self.ports.receive(interface, buffer) else { break };
-                self.router.handle_frame(now, interface, &buffer[..len], &mut self.outbox);
-                self.finish_step(now, Some((interface, &buffer[..len])));
+            let (mut reads, mut frames) = (0, 0);
+            while reads < BATCH && self.ports.readable.contains(interface) {
+                reads += self.ports.receive(interface, inbox);
+                frames += inbox.frames().len();
+                self.take_batch(interface, inbox);
+            }
+            self.ports.end_turn(now, interface, frames);
+        }
+        self.ports.adjust_valves(now);
+    }
+
+    /// A batch is one step, unless a subscriber is to be told which frame caused what.
+    fn take_batch(&mut self, interface: InterfaceId, inbox: &Inbox) {
+        let (now, last) = (self.now(), inbox.frames().len());
+        for (count, frame) in (1..).zip(inbox.frames()) {
+            self.router.handle_frame(now, interface, frame, &mut self.outbox);
+            if count == last || self.server.has_subscribers() || self.outbox.frames().len() >= ring::CAPACITY
+            {
+                self.finish_step(now, Some((interface, frame)));
             }
         }
     }
@@ -194,13 +255,7 @@ impl Runtime<'_> {
     #[inline]
     fn finish_step(&mut self, now: Time, cause: Option<(InterfaceId, &[u8])>) {
         self.witness.begin_step(&self.server);
-        let mut refused = Vec::new();
-        for (interface, frame) in self.outbox.frames() {
-            if self.ports.send(interface, frame).is_err() {
-                refused.push(interface);
-            }
-        }
-        for interface in refused {
+        for interface in self.ports.send(&self.outbox) {
             self.router.handle_write_failure(interface, &mut self.outbox);
         }
         self.witness.report(now, cause, &self.outbox, &mut self.server);
@@ -222,7 +277,7 @@ impl Runtime<'_> {
     }
 
     fn reload(&mut self) -> Result<(), Box<dyn std::error::Error>> {
-        let config = RouterConfig::load(self.file)?;
+        let config = privilege::with_reserve(|| RouterConfig::load(self.file))?;
         if (&config.name, &config.control) != (&self.config.name, &self.config.control) {
             return Err("a new `name` or `control` takes a restart".into());
         }

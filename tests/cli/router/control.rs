@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::*;
 
 /// Sends a line to the control socket, and gives the lines that come back.
-fn request(router: &Running, line: &str) -> impl Iterator<Item = Value> + use<> {
+pub fn request(router: &Running, line: &str) -> impl Iterator<Item = Value> + use<> {
     let mut stream = UnixStream::connect(&router.socket).unwrap();
     stream.set_read_timeout(Some(Duration::from_secs(30))).unwrap();
     stream.write_all(format!("{line}\n").as_bytes()).unwrap();

@@ -9,6 +9,7 @@ fn a_tap_that_the_router_makes_is_up_with_its_mtu_and_no_address_and_goes_with_i
     router.wait_for_log("r1 starts with 1 interface");
     let device = site.sh("ip addr show own0");
     assert!(device.contains(",UP,LOWER_UP> mtu 1400") && !device.contains("inet"), "{device}");
+    assert!(device.contains("qlen 8192"), "{device}");
     router.wait_until_asleep();
     drop(router);
     assert!(!site.succeeds("ip link show own0"));
@@ -28,6 +29,23 @@ fn a_device_that_goes_down_under_traffic_is_noticed_and_recovers() {
         }
         assert_eq!(line.r1.log().matches("r1 sees up1 go down").count(), 3);
     }
+}
+
+#[test]
+fn offloads_and_a_filter_that_an_earlier_holder_left_on_a_tap_do_no_harm() {
+    let Some(mut line) = Line::on_taps() else { return };
+    line.r1.kill();
+    // TUNSETIFF, TUNSETOFFLOAD for checksums, and TUNATTACHFILTER with a program that drops everything.
+    line.site.sh(r#"perl -e 'open(my $tap, "+<", "/dev/net/tun") or die; my $drop = pack("SCCL", 6, 0, 0, 0);
+        ioctl($tap, 0x400454ca, my $name = pack("Z16 s x22", "lan1", 0x1002)) or die;
+        ioctl($tap, 0x400454d0, 1) or die; ioctl($tap, 0x401054d5, my $all = pack("S x![P] P", 1, $drop)) or die'"#);
+    line.r1 = line.site.router("r1", R1, &[]);
+    let heard = line.site.path("heard");
+    let _receiver = line.b.spawn(&format!("socat -u UDP-RECV:5000 CREATE:{}", heard.display()));
+    wait_for("a datagram with a good checksum", || {
+        line.a.sh("echo hello | socat -u - UDP-SENDTO:10.2.0.2:5000");
+        std::fs::read(&heard).is_ok_and(|bytes| !bytes.is_empty())
+    });
 }
 
 #[test]

@@ -137,10 +137,19 @@ impl Site {
 
     /// A router that has begun to answer.
     pub fn router(&self, name: &str, text: &str, flags: &[&str]) -> Running {
+        let mut command = self.router_command(&[], name, text);
+        command.args(flags);
+        self.start(name, command)
+    }
+
+    /// The same, from a [`Self::router_command`].
+    pub fn start(&self, name: &str, command: Command) -> Running {
+        self.start_at(name, command, self.path(&format!("run/{name}.sock")))
+    }
+
+    pub fn start_at(&self, name: &str, mut command: Command, socket: PathBuf) -> Running {
         let log = self.path(&format!("{name}.log"));
-        let child =
-            self.router_command(&[], name, text).args(flags).stderr(File::create(&log).unwrap()).spawn();
-        let socket = self.path(&format!("run/{name}.sock"));
+        let child = command.stderr(File::create(&log).unwrap()).spawn();
         let mut router = Running { process: Process(child.unwrap()), log, socket };
         wait_for("the router to listen", || {
             assert!(router.process.0.try_wait().unwrap().is_none(), "it ended: {}", router.log());
@@ -174,13 +183,21 @@ impl Running {
         kill(Pid::from_raw(self.process.0.id() as i32), signal).unwrap();
     }
 
-    /// A row of one of its tables, by the value of one field, or null.
-    pub fn row(&self, table: &str, field: &str, value: &str) -> Value {
+    pub fn kill(&mut self) {
+        self.process.0.kill().and_then(|()| self.process.0.wait()).unwrap();
+    }
+
+    pub fn rows(&self, table: &str) -> Vec<Value> {
         let output =
             coretree().args(["show", table, "--json", "--control"]).arg(&self.socket).output().unwrap();
         assert!(output.status.success(), "{output:?}");
         let report: Value = serde_json::from_slice(&output.stdout).unwrap();
-        report[table].as_array().unwrap().iter().find(|row| row[field] == value).cloned().unwrap_or_default()
+        report[table].as_array().unwrap().clone()
+    }
+
+    /// A row of one of its tables, by the value of one field, or null.
+    pub fn row(&self, table: &str, field: &str, value: &str) -> Value {
+        self.rows(table).into_iter().find(|row| row[field] == value).unwrap_or_default()
     }
 
     /// A line of its `/proc` status, such as `VmHWM`.
