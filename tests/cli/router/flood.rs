@@ -1,15 +1,30 @@
 //! Damaged control packets with sound checksums, as fast as they can be put on a router's TAP device.
 
-use std::os::unix::net::UnixDatagram;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use etherparse::checksum::Sum16BitWords;
 use etherparse::{IpNumber, PacketBuilder};
 
 use super::*;
-use crate::support::BINARY;
+use crate::support::{BINARY, exits, has};
 
 const PACKETS: u64 = 1_000_000;
+
+/// Runs in the routers' namespace, and prints how many seconds the sending took.
+const SEND: &str = "
+import socket, sys, time
+file, frames = open(sys.argv[1], 'rb'), []
+while length := file.read(1):
+    frames.append(file.read(length[0]))
+device = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
+device.bind(('lan1', 0))
+began = time.monotonic()
+for frame in frames:
+    try:
+        device.send(frame)
+    except OSError:
+        pass
+print(time.monotonic() - began)";
 
 const R1: [u8; 4] = [10, 0, 0, 1];
 const ALL_CBT_ROUTERS: [u8; 4] = [224, 0, 0, 15];
@@ -96,43 +111,46 @@ fn frame(carrier: Carrier, (source, to): ([u8; 4], [u8; 4]), mut message: Vec<u8
     frame
 }
 
+/// Each after a byte that gives its length.
+fn damaged_frames() -> Vec<u8> {
+    let messages = MESSAGES.map(|(carrier, to, text)| (carrier, to, bytes_of(text)));
+    let mut rng = fastrand::Rng::with_seed(1);
+    let damaged = |_| {
+        let (carrier, to, mut message) = rng.choice(&messages).unwrap().clone();
+        damage(&mut message, &mut rng);
+        let frame = frame(carrier, ([10, 0, 0, rng.u8(3..255)], to), message);
+        [vec![frame.len().try_into().unwrap()], frame].concat()
+    };
+    (0..PACKETS).flat_map(damaged).collect()
+}
+
 #[test]
 #[ignore = "keeps two cores busy for many seconds"]
 fn after_a_million_damaged_control_packets_a_router_is_small_and_quiet_and_serves_a_new_member() {
-    let Some(mut line) = Line::on_taps() else { return };
+    let Some(mut line) = Line::on_taps().filter(|_| has("python3", &["-V"])) else { return };
     let file = line.site.path("r1.yaml");
     std::fs::write(&file, std::fs::read_to_string(&file).unwrap() + "rip: true\ninitiation: true\n").unwrap();
     line.r1.signal(nix::sys::signal::SIGHUP);
     line.r1.wait_for_log("settings");
 
-    let path = line.site.path("frames.sock");
-    let _relay = line.site.spawn(&format!("socat -u UNIX-RECV:{} INTERFACE:lan1", path.display()));
-    let socket = UnixDatagram::unbound().unwrap();
-    wait_for("the relay", || socket.connect(&path).is_ok());
-    socket.set_write_timeout(Some(Duration::from_secs(30))).unwrap();
-
+    let path = line.site.path("frames");
+    std::fs::write(&path, damaged_frames()).unwrap();
     let received =
         |router: &Running| router.row("interfaces", "name", "lan1")["received_packets"].as_u64().unwrap();
-    let (messages, mut rng) =
-        (MESSAGES.map(|(carrier, to, text)| (carrier, to, bytes_of(text))), fastrand::Rng::with_seed(1));
-    let (before, began, mut sent) = (received(&line.r1), Instant::now(), 0);
+    let (before, mut sent, mut took) = (received(&line.r1), 0, 0.0);
     // The device drops what the router is too slow for, and only what it has read counts.
     while received(&line.r1) < before + PACKETS {
         assert!(sent < 30 * PACKETS, "the router reads next to nothing");
-        for _ in 0..PACKETS / 20 {
-            let (carrier, to, mut message) = rng.choice(&messages).unwrap().clone();
-            damage(&mut message, &mut rng);
-            socket.send(&frame(carrier, ([10, 0, 0, rng.u8(3..255)], to), message)).unwrap();
-            sent += 1;
-        }
+        let seconds = exits(0, line.site.command("python3").args(["-c", SEND]).arg(&path));
+        (sent, took) = (sent + PACKETS, took + seconds.trim().parse::<f64>().unwrap());
     }
-    let (read, took) = (received(&line.r1) - before, began.elapsed());
+    let (read, ended) = (received(&line.r1) - before, Instant::now());
 
     let _sender = line.b.spawn(&format!("{BINARY} host send 239.200.200.200 --duration 2min 2>&1"));
     line.a.sh(&format!("{BINARY} host join 239.200.200.200 --count 3 --duration 1min"));
     let (kib, logged) = (line.r1.memory_kib("VmHWM"), line.r1.log().len());
-    println!("{read} of {sent} packets read in {took:.1?}: {kib} KiB at most, {logged} bytes logged");
-    println!("a new member was served {:.1?} later", began.elapsed() - took);
+    println!("{read} of {sent} packets read in {took:.1} s: {kib} KiB at most, {logged} bytes logged");
+    println!("a new member was served {:.1?} later", ended.elapsed());
     assert!(line.r1.process.0.try_wait().unwrap().is_none());
     assert!(kib < 64 << 10 && logged < 1 << 20);
     assert_eq!(line.r1.counter("bad-ip") + line.r1.counter("bad-udp"), 0);
