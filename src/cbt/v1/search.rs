@@ -122,10 +122,12 @@ impl Step<'_> {
                 } else if is_displaced && tree.cached.iter().any(|join| !self.ends_here(join)) {
                     *until = self.now + timeout;
                 } else if self.now >= *until {
-                    self.out.push_event(Cbt1Event::JoinTimedOut { group: tree.group, core: *target });
+                    let silent = *target;
+                    self.out.push_event(Cbt1Event::JoinTimedOut { group: tree.group, core: silent });
                     self.try_next_core(tree);
                     // Not to wait for, but so that the next core knows of the trouble when our join comes.
-                    for core in self.candidates(tree) {
+                    // And should that core flush us, the new search must not begin with the silent one again.
+                    for core in self.candidates(tree).into_iter().chain([silent]) {
                         self.ping(core, tree.group, &tree.cores);
                     }
                 }
@@ -184,9 +186,7 @@ impl Step<'_> {
         }
         for &core in &candidates {
             match self.standing(core) {
-                Standing::Asked if is_core || search.cause != Cause::Demand && search.tried == 0 => {
-                    return Choice::Wait;
-                }
+                Standing::Asked if is_core || search.tried == 0 => return Choice::Wait,
                 Standing::Silent => {}
                 _ => return Choice::Core(core),
             }

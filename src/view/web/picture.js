@@ -41,10 +41,12 @@ export function picture(map, title) {
   for (const element of drawing.querySelectorAll('[role]')) {
     for (const name of ['role', 'tabindex', 'aria-pressed', 'aria-label']) element.removeAttribute(name);
   }
+  // Many programs besides browsers ignore `dominant-baseline`.
+  for (const text of [drawing, key].flatMap((part) => [...part.querySelectorAll('text')])) text.setAttribute('dy', '0.35em');
   const w = Math.max(halfWidth, width / 2 + 10);
   const frame = { x: Math.round(x - w), y: Math.round(y - h), width: Math.round(2 * w), height: Math.round(2 * h + 36) };
   return svg('svg', { xmlns: 'http://www.w3.org/2000/svg', viewBox: Object.values(frame).join(' '), width: frame.width, height: frame.height },
-    svg('title', {}, title), svg('style', {}, byId('drawing-style').textContent), svg('rect', { ...frame, fill: '#fff' }), drawing, key);
+    svg('title', {}, title), svg('style', {}, byId('drawing-style').textContent?.replace(' dominant-baseline: central;', '') ?? ''), svg('rect', { ...frame, fill: '#fff' }), drawing, key);
 }
 
 /** @param {Element} image @param {string} name */

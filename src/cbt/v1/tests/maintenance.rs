@@ -347,3 +347,27 @@ fn a_reload_moves_a_group_to_its_new_core_or_version() {
         assert_eq!(net.hearers("s", G), ["a"]);
     }
 }
+
+/// The dead primary is on a LAN of `leaf`, which therefore keeps a route to it. `low` must join `high` by `leaf`.
+#[test]
+fn a_router_that_its_second_core_flushes_does_not_start_again_with_the_dead_one() {
+    crate::sim::testing::assert_passes(
+        "
+timers: fast
+routing: manual
+routers:
+  primary:
+  high: { routes: [{ to: low, via: leaf }] }
+  low: { routes: [{ to: high, via: leaf }] }
+  leaf:
+hosts: [s, a]
+links: { hl: [high, leaf], ll: [leaf, low], lanA: [leaf, primary, a], lanS: [leaf, s] }
+cores: [{ groups: 238.0.0.0/8, version: 1, core: primary, secondary: [low, high] }]
+scenario:
+  - crash: primary
+  - join: { host: a, group: 238.1.1.1 }
+  - wait: 5s
+  - tree: { group: 238.1.1.1, router: leaf, parent: high, within: 1ms }
+  - hold: { from: s, group: 238.1.1.1, heard_by: [a], for: 5s }",
+    );
+}
