@@ -77,6 +77,10 @@ impl Tree<'_, '_> {
         }
         let (now, lifetime) = (self.now, self.shared.settings.timers.group_expire_time);
         let Some(feeder) = self.note_feeder(from) else { return };
+        // It may have sent this before it heard the quit, so the override must still go.
+        if feeder.relied_on && feeder.standing == Standing::Leaving {
+            return;
+        }
         let was_asked = std::mem::replace(&mut feeder.standing, Standing::Heard) == Standing::Asked;
         (feeder.lapse, feeder.wanted) = (now + lifetime, Some(now));
         if was_asked {

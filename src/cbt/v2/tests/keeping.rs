@@ -141,3 +141,17 @@ fn a_router_that_stops_quits_and_flushes() {
     router.input(|cbt, cx| cbt.shutdown(cx));
     assert_eq!(router.during(0.0), [(0.0, UP, ALL, quit(ME_UP)), (0.0, DOWN, ALL, flush())]);
 }
+
+#[test]
+fn a_feeders_answer_that_crosses_a_quit_does_not_stop_the_override() {
+    let (feeder, leaver) = (CHILD, OTHER_CHILD);
+    let mut bench = Bench::settled("");
+    bench.hears(feeder, ALL, ack(leaver));
+    bench.has_members(&[DOWN]);
+    assert_eq!(bench.during(0.0), [(0.0, DOWN, ALL, join(ME_DOWN))]);
+
+    bench.hears(leaver, ALL, quit(leaver));
+    bench.hears(feeder, ALL, ack(ME_DOWN));
+    let (_, interface, to, message) = bench.during(3.0).remove(0);
+    assert_eq!((interface, to, message), (DOWN, ALL, join(ME_DOWN)));
+}
