@@ -7,7 +7,7 @@ use crate::spread;
 
 const FEW: u32 = 10_000;
 const MANY: u32 = 100_000;
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 const MIDDLE: usize = 1;
 const LEAF: usize = 2;
 
@@ -56,6 +56,11 @@ fn story(groups: u32) -> Vec<Cost> {
 }
 
 pub fn run() {
+    // SAFETY: it only sets a parameter of the allocator, as `coretree router` does.
+    #[cfg(target_env = "gnu")]
+    unsafe {
+        libc::mallopt(libc::M_MXFAST, 0)
+    };
     let rounds: Vec<_> = (0..ROUNDS).map(|_| (story(FEW), story(MANY))).collect();
     println!("Three routers at 100,000 groups (medians of {ROUNDS} rounds):");
     println!(
@@ -72,6 +77,8 @@ pub fn run() {
         let [_, call, _] = of(|_, many| many.longest_call.as_secs_f64() * 1e3);
         let [.., queue] = of(|_, many| many.longest_queue as f64);
         let ratio = format!("{ratio:.1} ({least:.1} to {most:.1})");
-        println!("  {title:<32}{total:>5.0} ms  {ratio:<24}{call:>10.2} ms{queue:>15}");
+        print!("  {title:<32}{total:>5.0} ms  {ratio:<24}");
+        // A real router leaves most of `show` to another thread.
+        if queue > 0.0 { println!("{call:>10.2} ms{queue:>15}") } else { println!() }
     }
 }

@@ -1,4 +1,14 @@
-//! Keeps a long-lived process from holding the parts of the program that only its start needed.
+//! Fits the use of memory to a process that lives long and must not stall.
+
+/// Has glibc merge small blocks as they are freed. Left alone it merges them all in one go, which takes
+/// tens of milliseconds after 100,000 groups have left.
+pub fn free_promptly() {
+    // SAFETY: it only sets a parameter of the allocator.
+    #[cfg(target_env = "gnu")]
+    unsafe {
+        libc::mallopt(libc::M_MXFAST, 0)
+    };
+}
 
 /// Unmaps the pages of the program and its libraries. Those that are used again come back from the page cache.
 pub fn release_program_pages() {

@@ -83,6 +83,7 @@ pub fn run(
     start: Start,
     io: Io,
 ) -> Result<(), RunError> {
+    super::memory::free_promptly();
     let mut poll = Poll::new()?;
     let signals = catch_signals(&poll)?;
     let socket = control::path_for(config)?;
