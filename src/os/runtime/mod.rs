@@ -5,6 +5,7 @@
 //! has frames, so that no flood starves anything else. It never waits for another thread: those
 //! write the log, and put tables into words.
 
+mod alarm;
 mod inbox;
 mod log_writer;
 mod logger;
@@ -35,6 +36,7 @@ use crate::base::{InterfaceId, MAX_INTERFACES, Time};
 use crate::config::RouterConfig;
 use crate::event::Outbox;
 use crate::router::Router;
+use alarm::Alarm;
 use inbox::{BATCH, Inbox};
 use ports::Ports;
 use witness::Witness;
@@ -42,7 +44,8 @@ use witness::Witness;
 // The tokens below these are the devices'.
 const SIGNALS: Token = Token(MAX_INTERFACES);
 const LINKS: Token = Token(MAX_INTERFACES + 1);
-const CONTROL: Token = Token(MAX_INTERFACES + 2);
+const ALARM: Token = Token(MAX_INTERFACES + 2);
+const CONTROL: Token = Token(MAX_INTERFACES + 3);
 
 /// When a router starts work.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -109,6 +112,7 @@ pub fn run(
         outbox: Outbox::default(),
         started: None,
         due: Some(Time::ZERO),
+        alarm: Alarm::new(poll.registry(), ALARM)?,
         signals,
         ports,
         server,
@@ -151,6 +155,7 @@ struct Runtime<'a> {
     started: Option<Instant>,
     /// When the router's timers were due as it went to sleep. Asking afresh would delay the frame that wakes it.
     due: Option<Time>,
+    alarm: Alarm,
     signals: SignalFd,
     ports: Ports,
     server: Server,
@@ -167,7 +172,7 @@ impl Runtime<'_> {
                 self.work(&mut inbox);
                 super::memory::release_program_pages();
             }
-            match poll.poll(&mut events, self.patience()) {
+            match poll.poll(&mut events, self.prepare_to_sleep()?) {
                 Err(error) if error.kind() != io::ErrorKind::Interrupted => return Err(error),
                 _ if self.turn(&events, &mut inbox).is_break() => return Ok(()),
                 _ => {}
@@ -179,18 +184,23 @@ impl Runtime<'_> {
         Time::ZERO + self.started.map_or(Duration::ZERO, |started| started.elapsed())
     }
 
-    /// How long the poll may sleep.
-    fn patience(&mut self) -> Option<Duration> {
+    /// Sets the alarm, and says how long the poll may sleep if that does not ring.
+    fn prepare_to_sleep(&mut self) -> io::Result<Option<Duration>> {
         self.due = self.router.poll_timeout();
         let for_clients = self.server.deadline().map(|due| due.saturating_duration_since(Instant::now()));
         if self.started.is_none() {
-            return for_clients;
+            return Ok(for_clients);
         }
         if !self.ports.readable.is_empty() || !self.ports.news.is_empty() {
-            return Some(Duration::ZERO);
+            return Ok(Some(Duration::ZERO));
         }
         let due = [self.due, self.ports.deadline(), self.witness.deadline()].into_iter().flatten().min();
-        due.map(|due| due - self.now()).into_iter().chain(for_clients).min()
+        let now = self.now();
+        if due.is_some_and(|due| due <= now) {
+            return Ok(Some(Duration::ZERO));
+        }
+        self.alarm.set(now, due)?;
+        Ok(for_clients)
     }
 
     fn turn(&mut self, events: &Events, inbox: &mut Inbox) -> ControlFlow<()> {
@@ -198,6 +208,7 @@ impl Runtime<'_> {
             match event.token() {
                 Token(index @ ..MAX_INTERFACES) => self.ports.readable.insert(InterfaceId::new(index)),
                 SIGNALS => self.take_signals()?,
+                ALARM => self.alarm.note_ring(),
                 LINKS => self.ports.read_notices(),
                 _ => self.server.handle(event),
             }
