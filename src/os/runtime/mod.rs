@@ -41,6 +41,11 @@ use inbox::{BATCH, Inbox};
 use ports::Ports;
 use witness::Witness;
 
+/// After so long with no frame, a router that has no work in sight unmaps the program's pages. The next frame
+/// then waits for a few page faults.
+const DORMANT_AFTER: Duration = Duration::from_secs(5);
+const IN_SIGHT: Duration = Duration::from_millis(500);
+
 // The tokens below these are the devices'.
 const SIGNALS: Token = Token(MAX_INTERFACES);
 const LINKS: Token = Token(MAX_INTERFACES + 1);
@@ -112,6 +117,7 @@ pub fn run(
         outbox: Outbox::default(),
         started: None,
         due: Some(Time::ZERO),
+        dormant_from: Time::ZERO,
         alarm: Alarm::new(poll.registry(), ALARM)?,
         signals,
         ports,
@@ -155,6 +161,7 @@ struct Runtime<'a> {
     started: Option<Instant>,
     /// When the router's timers were due as it went to sleep. Asking afresh would delay the frame that wakes it.
     due: Option<Time>,
+    dormant_from: Time,
     alarm: Alarm,
     signals: SignalFd,
     ports: Ports,
@@ -200,6 +207,9 @@ impl Runtime<'_> {
             return Ok(Some(Duration::ZERO));
         }
         self.alarm.set(now, due)?;
+        if now >= self.dormant_from && for_clients.is_none() && due.is_none_or(|due| due - now > IN_SIGHT) {
+            super::memory::release_program_pages();
+        }
         Ok(for_clients)
     }
 
@@ -247,6 +257,9 @@ impl Runtime<'_> {
                 self.take_batch(interface, inbox);
             }
             self.ports.end_turn(now, interface, frames);
+            if frames > 0 {
+                self.dormant_from = now + DORMANT_AFTER;
+            }
         }
         self.ports.adjust_valves(now);
     }
