@@ -5,7 +5,7 @@ mod kernel;
 mod offload;
 mod packet;
 pub mod ring;
-mod tap;
+pub mod tap;
 mod udp;
 
 use std::io;

@@ -78,13 +78,32 @@ impl Tap {
     }
 }
 
+/// Reads a frame. After a sleep each page of code on a frame's way adds to its delay, so this and
+/// [`write`] go to the kernel by the shortest path.
+#[inline(always)]
+pub fn read(tap: RawFd, buffer: &mut [u8]) -> io::Result<usize> {
+    // SAFETY: the buffer has that length, and outlives the call.
+    length(unsafe { libc::read(tap, buffer.as_mut_ptr().cast(), buffer.len()) })
+}
+
+#[inline(always)]
+pub fn write(tap: RawFd, frame: &[u8]) -> io::Result<()> {
+    // SAFETY: the frame has that length, and outlives the call.
+    length(unsafe { libc::write(tap, frame.as_ptr().cast(), frame.len()) }).map(drop)
+}
+
+#[inline(always)]
+fn length(result: isize) -> io::Result<usize> {
+    usize::try_from(result).map_err(|_| io::Error::last_os_error())
+}
+
 impl Device for Tap {
     fn receive(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.device.recv(buffer)
+        read(self.as_raw_fd(), buffer)
     }
 
     fn send(&mut self, frame: &[u8]) -> io::Result<()> {
-        self.device.send(frame).map(drop)
+        write(self.as_raw_fd(), frame)
     }
 
     fn kernel_index(&self) -> Option<KernelIndex> {

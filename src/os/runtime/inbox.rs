@@ -18,6 +18,7 @@ impl Inbox {
         Self { slots: vec![0; BATCH * MAX_FRAME], frames: Vec::with_capacity(BATCH) }
     }
 
+    #[inline]
     pub(super) fn clear(&mut self) {
         self.frames.clear();
     }
@@ -26,15 +27,18 @@ impl Inbox {
         self.slots.chunks_exact_mut(MAX_FRAME)
     }
 
+    #[inline]
     pub(super) fn slot(&mut self, place: usize) -> &mut [u8] {
         &mut self.slots[place * MAX_FRAME..][..MAX_FRAME]
     }
 
     /// Notes that the slot at `place` holds the next frame.
+    #[inline]
     pub(super) fn keep(&mut self, place: usize, len: usize) {
         self.frames.push(place * MAX_FRAME..place * MAX_FRAME + len);
     }
 
+    #[inline]
     pub(super) fn frames(&self) -> impl ExactSizeIterator<Item = &[u8]> {
         self.frames.iter().map(|range| &self.slots[range.clone()])
     }

@@ -277,7 +277,7 @@ impl Runtime<'_> {
     }
 
     /// Sends the frames in the outbox, reports its events, and empties it.
-    #[inline]
+    #[inline(always)]
     fn finish_step(&mut self, now: Time, cause: Option<(InterfaceId, &[u8])>) {
         self.witness.begin_step(&self.server);
         for interface in self.ports.send(&self.outbox) {

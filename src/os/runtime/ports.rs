@@ -1,6 +1,6 @@
 //! A router's devices together: which have frames waiting, which are up, and which have failed.
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::os::fd::{AsRawFd, RawFd};
 use std::time::Duration;
 
@@ -14,7 +14,7 @@ use crate::base::{InterfaceId, InterfaceSet, LinkState, Time};
 use crate::config::{InterfaceConfig, RouterConfig};
 use crate::event::Outbox;
 use crate::os::device::ring::{self, Ring};
-use crate::os::device::{self, Device, KernelIndex};
+use crate::os::device::{self, Device, KernelIndex, tap};
 use crate::os::link_watch::{LinkWatch, Notice};
 use crate::os::privilege::{self, Capability};
 
@@ -29,7 +29,7 @@ struct Port {
     config: InterfaceConfig,
     /// A tunnel has none, and nor has an interface whose device has failed.
     device: Option<Box<dyn Device>>,
-    /// The device's descriptor, if the ring can serve it.
+    /// The device's descriptor, if it is a TAP device.
     tap: Option<RawFd>,
     read_errors: u32,
     /// Frames read since it was last dry.
@@ -106,6 +106,7 @@ impl Ports {
     ///
     /// It asks for as many as have come since the device was last dry. So a lone frame is on its way before
     /// the next read, and a flood is soon taken in whole batches.
+    #[inline(always)]
     pub(super) fn receive(&mut self, interface: InterfaceId, inbox: &mut Inbox) -> usize {
         inbox.clear();
         let port = &mut self.ports[interface.index()];
@@ -123,8 +124,7 @@ impl Ports {
                 .for_each(|(at, len)| inbox.keep(at, len));
         }
         while reads < wanted && stop.is_none() {
-            let device = port.device.as_mut().ok_or_else(|| ErrorKind::WouldBlock.into());
-            match device.and_then(|device| device.receive(inbox.slot(reads))) {
+            match port.read(inbox.slot(reads)) {
                 Ok(len) => inbox.keep(reads, len),
                 Err(error) => stop = Some(error),
             }
@@ -172,6 +172,7 @@ impl Ports {
     }
 
     /// Sends the outbox's frames in order, and gives the interface of each that was refused.
+    #[inline(always)]
     pub(super) fn send(&mut self, outbox: &Outbox) -> Vec<InterfaceId> {
         let mut refused = Vec::new();
         let mut frames = outbox.frames();
@@ -185,7 +186,7 @@ impl Ports {
             }
             if frames.len() == left {
                 let Some((to, frame)) = frames.next() else { return refused };
-                if self.ports[to.index()].device.as_mut().is_none_or(|device| device.send(frame).is_err()) {
+                if self.ports[to.index()].write(frame).is_err() {
                     refused.push(to);
                 }
             }
@@ -300,6 +301,24 @@ impl Port {
             is_explained: false,
             valve: Valve::default(),
             next_warning: Time::ZERO,
+        }
+    }
+
+    #[inline(always)]
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match (self.tap, &mut self.device) {
+            (Some(fd), _) => tap::read(fd, buffer),
+            (None, Some(device)) => device.receive(buffer),
+            (None, None) => Err(ErrorKind::WouldBlock.into()),
+        }
+    }
+
+    #[inline(always)]
+    fn write(&mut self, frame: &[u8]) -> io::Result<()> {
+        match (self.tap, &mut self.device) {
+            (Some(fd), _) => tap::write(fd, frame),
+            (None, Some(device)) => device.send(frame),
+            (None, None) => Err(ErrorKind::NotConnected.into()),
         }
     }
 
