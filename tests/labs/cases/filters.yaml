@@ -15,5 +15,6 @@ scenario:
   - expect: { from: [s1, s2], groups: [239.1.1.1, 239.2.2.2], heard_by: members, over: [lan] }
   - leave: { host: b, groups: [239.1.1.1, 239.2.2.2] }
   - join: { host: a, group: 239.1.1.1, include: [s2] }
-  - quiet: { link: lan, from: s1, groups: [239.1.1.1, 239.2.2.2] }
+  # Unless b repeats its leave after a has answered, RFC 3376 §6.4.1 forwards s1 for one more membership interval.
+  - quiet: { link: lan, from: s1, groups: [239.1.1.1, 239.2.2.2], within: 35s }
   - expect: { from: s2, groups: [239.1.1.1, 239.2.2.2], heard_by: [a] }

@@ -18,7 +18,8 @@ use crate::scenario::Serial;
 use crate::sim::testing::{group, network};
 use crate::sim::{Frame, Network};
 use crate::wire::cbt1::{DataHeader, Kind, Message, PORT, Placement};
-use crate::wire::ipv4::{self, Datagram, Header};
+use crate::wire::craft::{self, Carrier};
+use crate::wire::ipv4::{self, Datagram};
 use crate::wire::udp::{self, Ports};
 use crate::wire::{cbt2, ethernet};
 
@@ -199,25 +200,8 @@ impl Version1 for Network {
     }
 }
 
-fn packet((source, destination): (Ipv4Addr, Ipv4Addr), protocol: u8, payload: &[u8]) -> Vec<u8> {
-    let header = Header {
-        source,
-        destination,
-        protocol,
-        ttl: 64,
-        type_of_service: 0,
-        identification: 1,
-        options: &[],
-    };
-    let fill = |buffer: &mut Vec<u8>| buffer.extend_from_slice(payload);
-    let mut buffer = Vec::new();
-    let built = header.build(&mut buffer, |buffer| match protocol {
-        ipv4::UDP => {
-            udp::write((source, destination), Ports { source: PORT, destination: PORT }, buffer, fill)
-        }
-        _ => fill(buffer),
-    });
-    built.unwrap().bytes().to_vec()
+fn packet(ends: (Ipv4Addr, Ipv4Addr), protocol: u8, payload: &[u8]) -> Vec<u8> {
+    craft::packet(ends, if protocol == ipv4::UDP { craft::CBT_1 } else { Carrier::Ip(protocol) }, payload)
 }
 
 /// A message about `G`. The first of `cores` is the primary and the target.
