@@ -201,6 +201,8 @@ impl Tree<'_, '_> {
             return self.discard(arrival, &JOIN_FOR_DR);
         }
         if !self.adopt_core(core) {
+            // The sender would take the answer to its earlier join for the answer to this one.
+            self.passing.waiters.retain(|waiter| waiter.from != arrival.from);
             return self.discard(arrival, &JOIN_FOR_OTHER_CORE);
         }
         if arrival.cast == Cast::Multicast || self.has(Repair::CancelQuits) {

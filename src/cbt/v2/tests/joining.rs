@@ -109,3 +109,15 @@ fn a_join_that_waits_for_one_core_is_not_answered_from_the_tree_of_another() {
     router.during(3.0);
     assert_eq!(router.branches(), [UP]);
 }
+
+#[test]
+fn a_child_that_has_turned_to_another_core_gets_no_answer_to_its_earlier_join() {
+    let mut bench = Bench::settled("");
+    for core in [Ipv4Addr::new(10, 8, 0, 1), Ipv4Addr::new(10, 8, 0, 2)] {
+        bench.hears(CHILD, ALL, Message::JoinRequest { group: Some(G), core, origin: CHILD, option: None });
+    }
+    assert_eq!(bench.during(0.0).len(), 1);
+    bench.hears(PARENT, ALL, ack(CHILD));
+    assert!(bench.during(0.0).iter().all(|&(_, interface, ..)| interface == UP));
+    assert_eq!(bench.branches(), []);
+}
