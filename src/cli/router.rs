@@ -20,10 +20,14 @@ pub(super) struct Args {
     check: bool,
     /// How much to log on standard error
     #[arg(long, value_name = "LEVEL", env = "CORETREE_LOG", default_value = "info", ignore_case = true)]
-    #[arg(value_parser = log_level())]
+    #[arg(value_parser = one_of(&["off", "error", "warn", "info", "debug", "trace"])
+        .map(|level| level.parse().unwrap_or(LevelFilter::Info)))]
     log_level: LevelFilter,
-    /// How to move frames through TAP devices
+    /// How to move frames through TAP devices: auto is in batches by io_uring if the kernel allows it, and plain is
+    /// by one system call each
     #[arg(long, value_name = "HOW", env = "CORETREE_IO", default_value = "auto", ignore_case = true)]
+    #[arg(value_parser = one_of(&["auto", "plain"])
+        .map(|how| if how.eq_ignore_ascii_case("plain") { Io::Plain } else { Io::Auto }))]
     io: Io,
     /// Open the devices and the control socket, then wait there for a release request
     #[arg(long, hide = true)]
@@ -33,11 +37,10 @@ pub(super) struct Args {
     device: Vec<(String, String)>,
 }
 
-/// clap takes an empty variable for a value, where a shell's user means it to be unset.
-fn log_level() -> impl TypedValueParser<Value = LevelFilter> {
-    let levels = ["off", "error", "warn", "info", "debug", "trace"].map(PossibleValue::new);
-    PossibleValuesParser::new(levels.into_iter().chain([PossibleValue::new("").hide(true)]))
-        .map(|level| level.parse().unwrap_or(LevelFilter::Info))
+/// One of `words`, or nothing: clap takes an empty variable for a value, where a shell's user means it to be unset.
+fn one_of(words: &[&'static str]) -> PossibleValuesParser {
+    let words = words.iter().copied().map(PossibleValue::new);
+    PossibleValuesParser::new(words.chain([PossibleValue::new("").hide(true)]))
 }
 
 fn device_for(text: &str) -> Result<(String, String), &'static str> {

@@ -133,12 +133,8 @@ pub struct FilePath;
 
 impl Form<PathBuf> for FilePath {
     fn read(&self, node: &Node, _: &dyn Scope) -> Result<PathBuf, Fault> {
-        match node.as_text().filter(|path| !path.contains(char::is_control)) {
-            Some(path) if path.starts_with("~/") || path.starts_with('$') => {
-                Err(node.fault(format!("{node} is for a shell to expand; write the path in full")))
-            }
-            path => path.map(PathBuf::from).ok_or_else(|| node.is_not("a path")),
-        }
+        let path = node.as_text().filter(|path| !path.contains(char::is_control));
+        path.map(PathBuf::from).ok_or_else(|| node.is_not("a path"))
     }
 
     fn write(&self, path: &PathBuf) -> Yaml {

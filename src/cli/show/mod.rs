@@ -80,7 +80,7 @@ pub(super) fn render(mut report: Report) -> String {
 fn find_socket(args: &Args) -> Result<PathBuf, Refusal> {
     let config = args.config.as_deref().map(RouterConfig::load).transpose()?;
     let (name, path) = match config {
-        Some(config) => (Some(config.name), config.control),
+        Some(config) => (Some(config.name), config.control.as_deref().map(control::expanded)),
         None => (args.name.clone(), args.control.clone()),
     };
     Ok(match (path, name) {

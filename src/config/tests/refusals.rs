@@ -55,7 +55,6 @@ fn habits_from_other_languages_and_from_word_processors() {
         ("via: 10.1.0.2 }", "via: 10.1.0.2 },", 7, "leave out the comma"),
         ("mtu: 1400", "mtu: 1,400", 5, "If it follows a comma"),
         ("name: r1", "name: router 1", 1, "join its words with `-`"),
-        ("strict: false", "control: ~/r1.sock", 13, "write the path in full"),
     ]);
 }
 
@@ -66,6 +65,9 @@ fn an_alias_of_an_anchor_that_is_defined_twice_is_not_given_another_anchors_valu
     assert!(
         error.unwrap_err().to_string().contains("`a` is defined twice; give this one another name\n  line 2")
     );
+    let last =
+        "rip: &a false\nmulticast: &a true\nstrict: *a\ninterfaces: [{ name: a, address: 10.0.0.1/24 }]";
+    assert!(RouterConfig::parse(last).unwrap().strict);
 }
 
 #[test]

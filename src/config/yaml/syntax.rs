@@ -1,6 +1,6 @@
 //! Text that is not YAML, or that the parser must not be handed.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::quoted;
 use super::tree::{MAX_DEPTH, Refusal, too_deep};
@@ -21,19 +21,24 @@ pub(super) fn check_brackets(text: &str) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// YAML lets an anchor be defined again, but serde_yaml then gives its aliases the value of the next anchor.
+/// YAML lets an anchor be defined again, but serde_yaml then gives its aliases the value of the next anchor, if
+/// there is one.
 pub(super) fn check_anchors(text: &str) -> Result<(), Refusal> {
-    let (mut anchors, mut aliases, mut doubled) = (HashSet::new(), HashSet::new(), Vec::new());
+    let (mut anchors, mut doubled, mut used) = (HashSet::new(), HashMap::new(), Vec::new());
+    let mut definitions = 0;
     for (number, rest) in marks(text).filter(|(_, rest)| rest.starts_with(['&', '*'])) {
         let ends_name = |character: char| !character.is_ascii_alphanumeric() && !"-_".contains(character);
         let Some(name) = rest[1..].split(ends_name).next().filter(|name| !name.is_empty()) else { continue };
         if rest.starts_with('*') {
-            aliases.insert(name);
-        } else if !anchors.insert(name) {
-            doubled.push((number, name));
+            used.extend(doubled.remove(name));
+            continue;
+        }
+        definitions += 1;
+        if !anchors.insert(name) {
+            doubled.insert(name, (definitions, number, name));
         }
     }
-    doubled.into_iter().find(|(_, name)| aliases.contains(name)).map_or(Ok(()), |(number, name)| {
+    used.into_iter().find(|&(nth, ..)| nth < definitions).map_or(Ok(()), |(_, number, name)| {
         Err((
             Some(number),
             format!("the anchor {} is defined twice; give this one another name", quoted(name)),

@@ -12,7 +12,7 @@ mod tests;
 
 pub use client::{ask, ask_core, release, subscribe};
 pub use listener::check_vacant;
-pub use path::{find_by_name, find_only, path_for};
+pub use path::{expanded, find_by_name, find_only, path_for};
 pub use server::Server;
 
 use std::io;

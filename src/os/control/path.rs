@@ -1,4 +1,4 @@
-//! Where control sockets are, when a router file does not say.
+//! Where control sockets are.
 
 use std::env;
 use std::fs::{self, DirBuilder};
@@ -14,7 +14,7 @@ use crate::config::RouterConfig;
 /// Where a router with these settings listens. The default's folder is made if need be.
 pub fn path_for(config: &RouterConfig) -> Result<PathBuf, ControlError> {
     if let Some(path) = &config.control {
-        return Ok(path.clone());
+        return Ok(expanded(path));
     }
     let usable = |folder: &PathBuf| {
         DirBuilder::new().recursive(true).mode(0o700).create(folder).is_ok()
@@ -23,6 +23,20 @@ pub fn path_for(config: &RouterConfig) -> Result<PathBuf, ControlError> {
     };
     let folder = folders().into_iter().find(usable).ok_or(ControlError::NoFolder)?;
     Ok(folder.join(format!("{}.sock", config.name)))
+}
+
+/// A path from a router file, with its first folder as a shell would take it if that is `~` or a variable that is set.
+pub fn expanded(path: &Path) -> PathBuf {
+    let value = |first: &str| match first {
+        "~" => variable("HOME"),
+        _ => variable(first.strip_prefix('$')?.trim_matches(['{', '}'])),
+    };
+    let parts = path.to_str().and_then(|path| path.split_once('/'));
+    parts.and_then(|(first, rest)| Some(value(first)?.join(rest))).unwrap_or_else(|| path.into())
+}
+
+fn variable(name: &str) -> Option<PathBuf> {
+    env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
 /// The socket of this user's running router of that name.
@@ -62,7 +76,6 @@ fn running() -> Vec<(String, PathBuf)> {
 
 /// The default folders, the best first.
 fn folders() -> Vec<PathBuf> {
-    let variable = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
     if let Some(chosen) = variable("CORETREE_RUNTIME_DIR") {
         return vec![chosen];
     }

@@ -61,7 +61,7 @@ pub enum Start {
 }
 
 /// How frames are moved through TAP devices.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Io {
     /// In batches by io_uring, if the kernel allows it
     Auto,

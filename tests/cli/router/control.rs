@@ -24,11 +24,11 @@ fn assert_says(output: std::process::Output, status: i32, words: &str) {
 }
 
 #[test]
-fn an_empty_log_variable_counts_as_unset() {
+fn an_empty_variable_counts_as_unset() {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, ALONE).unwrap();
     let mut check = crate::support::coretree();
-    check.args(["router", "--check", "--config"]).arg(file.path());
+    check.args(["router", "--check", "--config"]).arg(file.path()).env("CORETREE_IO", "");
     assert_says(check.env("CORETREE_LOG", "").output().unwrap(), 0, "is a good router file");
     assert_says(check.env("CORETREE_LOG", "loud").output().unwrap(), 2, "possible values: off, error");
 }
@@ -49,6 +49,19 @@ fn show_finds_the_only_router_and_asks_which_of_several() {
     assert_says(site.show(&["interfaces", "--config", site.path("r1.yaml").to_str().unwrap()]), 0, "own0");
     drop(r2);
     assert_says(site.show(&["interfaces"]), 0, "own0");
+}
+
+#[test]
+fn a_socket_under_the_home_folder_or_a_variable_is_where_a_shell_would_put_it() {
+    let Some(site) = Site::new() else { return };
+    for (written, variable) in [("~", "HOME"), ("$SOCKETS", "SOCKETS"), ("${SOCKETS}", "SOCKETS")] {
+        let mut command = site.router_command(&[], "r1", &format!("{ALONE}control: {written}/r1.sock"));
+        command.env(variable, site.path("mine"));
+        let _router = site.start_at("r1", command, site.path("mine/r1.sock"));
+        let mut show = crate::support::coretree();
+        show.args(["show", "interfaces", "--config"]).arg(site.path("r1.yaml"));
+        assert_says(show.env(variable, site.path("mine")).output().unwrap(), 0, "own0");
+    }
 }
 
 #[test]
