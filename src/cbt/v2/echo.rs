@@ -241,6 +241,8 @@ impl Cbt2 {
         keepalive.parent_unreachable = None;
         let answers_own_echo =
             keepalive.last_echo.is_some_and(|sent| cx.now - sent <= settings.timers.holdtime * 2);
+        // An honest rival may contest every group at once.
+        let challenges = settings.limits.answers.saturating_add(self.entries.len());
         let mut refreshed = 0;
         for &group in groups.iter().flatten() {
             self.catch_up(group, cx);
@@ -257,7 +259,7 @@ impl Cbt2 {
                     tree.refresh(arrival.from);
                     refreshed += 1;
                 } else if tree.upstream_interface() != Some(interface) {
-                    tree.feeder_lists_group(arrival.from);
+                    tree.feeder_lists_group(arrival, challenges);
                     if answers_own_echo && tree.has(Repair::ChildExpiry) {
                         tree.doubt_branch(interface);
                     }

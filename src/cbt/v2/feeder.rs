@@ -17,6 +17,7 @@ use super::{Arrival, Cast};
 use crate::base::{InterfaceId, NextHop};
 use crate::config::Repair;
 use crate::event::cbt2::{Change, JOIN_FOR_DR, JoinCause, QuitCause};
+use crate::event::guard::ANSWER_LIMIT;
 
 impl Tree<'_, '_> {
     /// Whether this router puts the group on that link.
@@ -88,10 +89,15 @@ impl Tree<'_, '_> {
         }
     }
 
-    pub fn feeder_lists_group(&mut self, from: NextHop) {
+    /// A rival is challenged, but only `per_second` times in all, since one list can name hundreds of groups.
+    pub fn feeder_lists_group(&mut self, arrival: Arrival, per_second: usize) {
+        let from = arrival.from;
         if self.feeds(from.interface) {
             if self.has(Repair::OneParent) && self.link(from.interface).is_lan() {
-                self.send_own_join(from, Cast::Unicast, JoinCause::Rival);
+                match self.shared.challenges.spend_of(self.now, per_second) {
+                    true => self.send_own_join(from, Cast::Unicast, JoinCause::Rival),
+                    false => self.discard(arrival, &ANSWER_LIMIT),
+                }
             }
             return;
         }

@@ -27,6 +27,8 @@ pub struct Shared {
     pub waiters: usize,
     /// For answers about groups of which nothing is known here.
     pub answers: Allowance,
+    /// For the joins that answer a rival's list of groups.
+    pub challenges: Allowance,
     /// Nothing waits for its turn any more.
     pub is_stopping: bool,
 }
@@ -41,6 +43,7 @@ impl Shared {
             transmits: Vec::new(),
             waiters: 0,
             answers: Allowance::default(),
+            challenges: Allowance::default(),
             is_stopping: false,
         }
     }

@@ -43,6 +43,14 @@ fn arp_and_cbt_answer_strangers_only_so_often() {
 }
 
 #[test]
+fn a_list_of_groups_from_a_rival_draws_only_so_many_joins() {
+    let groups = vec![Some(group(V2)); 100];
+    let list = Packet::new(R1_LEFT, CBT, cbt2::Message::EchoReply { parent: ON_LEFT, groups }.emit());
+    let joins = answers("left", "answer-limit", |net, _| put(net, "left", &list.sent_by(ON_LEFT)));
+    assert!((50..60).contains(&joins), "{joins}");
+}
+
+#[test]
 fn a_known_neighbour_is_answered_in_a_flood_of_arp() {
     let mut net = Setup { top: "limits: { answers: 1 }", ..Setup::default() }.start();
     let left = net.link_id("left");
