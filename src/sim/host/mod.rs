@@ -10,7 +10,7 @@ use self::initiation::Initiation;
 use self::member::Member;
 use self::reassembly::Reassembly;
 use super::{Frame, Heard};
-use crate::base::{Group, InterfaceId, MacAddr, Time};
+use crate::base::{Group, InterfaceId, MacAddr, Time, earliest};
 use crate::event::Outbox;
 use crate::plan::{self, HostId, Sources};
 use crate::scenario::{PROBE_PORT, Probe, Serial};
@@ -66,7 +66,7 @@ impl Host {
     }
 
     pub fn poll_timeout(&self) -> Option<Time> {
-        self.member.poll_timeout().into_iter().chain(self.initiation.poll_timeout()).min()
+        earliest([self.member.poll_timeout(), self.initiation.poll_timeout()])
     }
 
     /// Returns the probe that this frame brings to the socket, if any.
