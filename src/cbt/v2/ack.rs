@@ -42,9 +42,11 @@ impl Tree<'_, '_> {
             self.shared.link_mut(interface).pace.count_answer(self.entry.ticket, self.now);
         }
         match &self.entry.upstream {
-            Upstream::Joining(join) if join.hop.interface == interface => self.attach(arrival, **join),
+            Upstream::Joining(join) if join.hop.interface == interface => {
+                self.attach(arrival, origin, **join)
+            }
             Upstream::OnTree(parent) if parent.hop.interface == interface => {
-                self.hear_ack_on_parent_link(arrival)
+                self.hear_ack_on_parent_link(arrival, origin)
             }
             _ if self.link(interface).is_lan() && self.has(Repair::OneParent) => {
                 self.feeder_acknowledges(arrival.from, origin)
@@ -58,12 +60,13 @@ impl Tree<'_, '_> {
         }
     }
 
-    fn attach(&mut self, arrival: Arrival, join: Join) {
+    fn attach(&mut self, arrival: Arrival, origin: Ipv4Addr, join: Join) {
         let (hop, now) = (arrival.from, self.now);
         let redirected: Vec<_> =
             self.passing.waiters.extract_if(.., |waiter| waiter.from.interface == hop.interface).collect();
         self.passing.feeders.retain(|feeder| feeder.hop.interface != hop.interface);
-        self.entry.upstream = Upstream::OnTree(Parent { hop, refreshed: now, check: now });
+        let is_in_doubt = self.link(hop.interface).is_lan() && (origin != join.origin || hop != join.hop);
+        self.entry.upstream = Upstream::OnTree(Parent { hop, refreshed: now, check: now, is_in_doubt });
 
         // Joins that were redirected have their answer already, if it was multicast. By the letter the
         // DR acknowledges them again, and so passes for a second parent.
@@ -91,11 +94,15 @@ impl Tree<'_, '_> {
         self.probe_if_in_doubt();
     }
 
-    fn hear_ack_on_parent_link(&mut self, arrival: Arrival) {
+    fn hear_ack_on_parent_link(&mut self, arrival: Arrival, origin: Ipv4Addr) {
         if !self.is_from_parent(arrival.from) || !matches!(self.passing.hold, Hold::Asking { .. }) {
             return self.discard(arrival, &STRAY_ACK);
         }
         self.passing.hold = Hold::Firm;
+        let is_for_another = origin != self.link(arrival.interface()).address;
+        if let Some(parent) = self.parent_on(arrival.interface()) {
+            parent.is_in_doubt |= is_for_another;
+        }
         self.refresh(arrival.from);
         self.tell(Change::Confirmed { parent: arrival.from });
         self.probe_if_in_doubt();

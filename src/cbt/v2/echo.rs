@@ -327,7 +327,7 @@ impl Tree<'_, '_> {
             return self.detach(DetachCause::Expired);
         }
         if age < settings.overdue() {
-            self.probe_if_off_route();
+            self.probe_if_suspect();
         } else if self.has(Repair::EchoRetry) {
             self.shared.hasten_echo(parent.hop.interface, self.now);
         }

@@ -109,8 +109,11 @@ impl Tree<'_, '_> {
 
     pub fn hear_rival(&mut self, arrival: Arrival, origin: Ipv4Addr) {
         let interface = arrival.interface();
-        if !self.feeds(interface) {
+        if self.upstream_interface() == Some(interface) {
             self.discard(arrival, &JOIN_FOR_DR);
+        } else if !self.feeds(interface) {
+            // This router has left the contest, in which it took no note of the other.
+            self.note_feeder(arrival.from);
         } else if self.link(interface).address < arrival.from.address {
             // A running deletion runs on: only those who want this tree, and so this core, may stop it.
             self.adopt_child(arrival.from, origin);

@@ -186,7 +186,7 @@ impl Tree<'_, '_> {
     ) {
         match option {
             Some(JoinOption::Probe { hops_left }) if self.has(Repair::LoopProbe) => {
-                return self.hear_probe(arrival, origin, hops_left);
+                return self.hear_probe(arrival, core, origin, hops_left);
             }
             Some(JoinOption::Rival) if self.has(Repair::OneParent) => {
                 return self.hear_rival(arrival, origin);
@@ -236,15 +236,11 @@ impl Tree<'_, '_> {
     }
 
     /// Whether a join for `core` can be served by this entry, which takes that core if it is free to.
-    fn adopt_core(&mut self, core: Ipv4Addr) -> bool {
+    pub fn adopt_core(&mut self, core: Ipv4Addr) -> bool {
         let is_free = !self.entry.is_on_tree() && self.upstream_interface().is_none();
         let Some(old) = self.entry.core.filter(|&old| !is_free && !self.is_same_core(old, core)) else {
             if is_free {
-                let core = self.own_core().or(Some(core));
-                // Joins that wait here for another core must not be answered from this one's tree.
-                if std::mem::replace(&mut self.entry.core, core) != core && self.has(Repair::OneCore) {
-                    self.passing.waiters.clear();
-                }
+                self.take_core(self.own_core().unwrap_or(core));
             }
             return true;
         };
@@ -254,7 +250,7 @@ impl Tree<'_, '_> {
             Some(known) if self.is_same_core(known, old) => true,
             Some(known) if self.is_same_core(known, core) => {
                 self.detach(DetachCause::CoreChanged);
-                self.entry.core = Some(core);
+                self.take_core(core);
                 true
             }
             _ => false,

@@ -7,13 +7,16 @@
 //! A probe is a join that each router passes to its parent. One that comes back has gone round a ring.
 //! It is sent after a rejoin that might have closed one, and again each echo interval by every router
 //! whose parent is not its next hop: sound routes have no ring, so each ring has such a router.
+//!
+//! A probe also names its sender's core, which the `one-core` repair makes use of.
 
 use std::net::Ipv4Addr;
 
+use super::state::Upstream;
 use super::tree::Tree;
 use super::{Arrival, Cast};
 use crate::config::Repair;
-use crate::event::cbt2::{DetachCause, JoinCause, PROBE_SPENT};
+use crate::event::cbt2::{DetachCause, JOIN_FOR_OTHER_CORE, JoinCause, PROBE_SPENT};
 use crate::event::guard::ANSWER_LIMIT;
 use crate::wire::cbt2::JoinOption;
 
@@ -35,11 +38,15 @@ impl Tree<'_, '_> {
         }
     }
 
-    pub fn probe_if_off_route(&mut self) {
-        let (Some(parent), Some(core)) = (self.entry.parent(), self.entry.core) else { return };
+    /// The probe of each echo interval, from a router that may be in a ring or on another core's tree.
+    pub fn probe_if_suspect(&mut self) {
+        let (Upstream::OnTree(parent), Some(core)) = (&mut self.entry.upstream, self.entry.core) else {
+            return;
+        };
+        let (parent, is_in_doubt) = (parent.hop, std::mem::take(&mut parent.is_in_doubt));
         let is_on_route =
             self.cx.world.route(core).is_some_and(|hop| self.link(hop.interface).is_same(hop, parent));
-        if !is_on_route && !self.entry.children.is_empty() {
+        if !is_on_route && !self.entry.children.is_empty() || is_in_doubt && self.has(Repair::OneCore) {
             self.probe();
         }
     }
@@ -56,7 +63,7 @@ impl Tree<'_, '_> {
         }
     }
 
-    pub fn hear_probe(&mut self, arrival: Arrival, origin: Ipv4Addr, hops_left: u16) {
+    pub fn hear_probe(&mut self, arrival: Arrival, core: Ipv4Addr, origin: Ipv4Addr, hops_left: u16) {
         let interface = arrival.interface();
         if !self.entry.children.contains(interface) {
             let limit = self.shared.settings.limits.answers;
@@ -64,6 +71,11 @@ impl Tree<'_, '_> {
                 return self.discard(arrival, &ANSWER_LIMIT);
             }
             // The sender hangs from nothing. If it also took this router to its own origin, so does this router.
+            self.flush(interface);
+        } else if !self.adopt_core(core) {
+            // Those that are on this tree by right will come back.
+            self.discard(arrival, &JOIN_FOR_OTHER_CORE);
+            self.drop_child(interface);
             self.flush(interface);
         } else if self.cx.world.is_mine(origin) && self.entry.parent().is_some() {
             self.detach(DetachCause::Loop);

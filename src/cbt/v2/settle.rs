@@ -99,9 +99,14 @@ impl Tree<'_, '_> {
         (has_members && self.has(Repair::OneCore)).then(|| self.cx.world.core_of(self.group)).flatten()
     }
 
-    /// A feeder that is relied on may be on the old core's tree, so it is asked afresh.
+    /// The one way in which an entry gets a core. Joins that wait for another must not be answered from this one's
+    /// tree, and a feeder that is relied on may be on the old one's, so it is asked afresh.
     pub fn take_core(&mut self, core: std::net::Ipv4Addr) {
-        if self.entry.core.replace(core).is_some_and(|old| old != core) {
+        let old = self.entry.core.replace(core);
+        if old != Some(core) && self.has(Repair::OneCore) {
+            self.passing.waiters.clear();
+        }
+        if old.is_some_and(|old| old != core) {
             self.passing.feeders.iter_mut().for_each(|feeder| feeder.relied_on = false);
         }
     }

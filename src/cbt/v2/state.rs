@@ -71,6 +71,8 @@ pub struct Parent {
     pub refreshed: Time,
     /// When to look at `refreshed` next. An echo reply then need not move a timer for each group.
     pub check: Time,
+    /// Its acknowledgement may have answered a join for another core, since an acknowledgement names none.
+    pub is_in_doubt: bool,
 }
 
 /// State that a settled group on a quiet network does not have.

@@ -5,7 +5,7 @@ use strum::VariantArray;
 use crate::config::{Repair, RouterConfig};
 use crate::plan::{Plan, shipped};
 use crate::scenario::Verdict;
-use crate::sim::testing::{plan, verdict};
+use crate::sim::testing::{assert_passes, plan, verdict};
 
 const LABS: [(Repair, &str); 12] = [
     (Repair::OneParent, "two-parents"),
@@ -82,4 +82,36 @@ fn a_mix_of_strict_and_repaired_routers_passes_every_lab_that_strict_ones_pass()
         }
     }
     assert!(compared > 50, "only {compared} mixes were compared");
+}
+
+#[test]
+fn a_router_that_took_the_answer_to_a_join_for_another_core_finds_out() {
+    assert_passes(
+        "
+timers: fast
+routers:
+  old:
+  new: { cores: [{ groups: 239.0.0.0/8, core: new }] }
+  transit:
+  stale: { cores: [{ groups: 239.0.0.0/8, core: old }] }
+  leaf: { cores: [{ groups: 239.0.0.0/8, core: new }] }
+hosts: [source, a, b]
+links:
+  to-old: [old, transit]
+  to-new: [new, transit]
+  lan: [transit, stale, leaf]
+  top: [new, source]
+  left: [leaf, a]
+  right: [stale, b]
+scenario:
+  - join: { host: b, group: 239.1.1.1 }
+  - tree: { group: 239.1.1.1, router: transit, parent: old }
+  - join: { host: a, group: 239.1.1.1 }
+  - say: Transit refuses the leaf, which then takes the answer to another router's join.
+  - crash: stale
+  - start: stale
+  - tree: { group: 239.1.1.1, router: leaf, parent: transit, within: 5s }
+  - crash: stale
+  - expect: { from: source, group: 239.1.1.1, heard_by: [a], within: 30s }",
+    );
 }
