@@ -6,6 +6,7 @@ use super::output::{Bar, print, save};
 use super::{Outcome, Verdict};
 use crate::config::Repair;
 use crate::plan::Plan;
+use crate::scenario::words::counted;
 use crate::scenario::{self, Story};
 use crate::sim::search::{Failure, Range, Search, Setup, Summary};
 use crate::sim::{self, Recorder};
@@ -96,7 +97,8 @@ fn search(args: &Args) -> Outcome {
     let Some(failure) = failure else {
         let hours = virtual_time.as_secs_f64() / 3600.0;
         print(&format!(
-            "passed: {passed} networks from seed {}, {hours:.1} hours of history, and the promise held throughout\n",
+            "passed: {} from seed {}, {hours:.1} hours of history, and the promise held throughout\n",
+            counted(passed as usize, "network"),
             args.seed
         ))?;
         return Ok(Verdict::Passed);

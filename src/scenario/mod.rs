@@ -15,7 +15,7 @@ mod probe;
 mod round;
 mod runner;
 mod story;
-mod words;
+pub mod words;
 
 pub use backend::*;
 pub use draw::draw_tree;

@@ -6,7 +6,7 @@ use super::echo::KeptAlive;
 use super::link::Link;
 use super::pace::Occasion;
 use super::settings::Settings;
-use super::state::{Entry, Parent, Passing, Upstream};
+use super::state::{Entry, Feeder, Parent, Passing, Upstream};
 use super::{Arrival, Cast, Context, Transmit};
 use crate::base::{Allowance, Group, InterfaceId, InterfaceSet, NextHop, Time, TimerQueue};
 use crate::config::Repair;
@@ -208,7 +208,11 @@ impl<'a, 'cx> Tree<'a, 'cx> {
         if self.upstream_interface() == Some(to.interface) && why != JoinCause::Probe {
             self.entry.ticket = ticket;
         }
-        self.cancel_quits(to.interface);
+        // A join that waits here may be this router's own, redirected back to it. Any other overrides a quit itself.
+        let is_for_waiter = |feeder: &mut Feeder| why == JoinCause::AskFeeder && !feeder.relied_on;
+        if !self.feeder_on(to.interface).is_some_and(is_for_waiter) {
+            self.cancel_quits(to.interface);
+        }
     }
 
     pub fn tell(&mut self, change: Change) {
