@@ -1,6 +1,5 @@
 # Written by `coretree lab compose`. Build the image with `coretree lab image`, then run
 # `docker-compose up` or `docker compose up` here.
-version: "2.4"
 
 x-node: &node
   image: ${CORETREE_IMAGE:-coretree}

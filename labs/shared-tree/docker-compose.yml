@@ -1,6 +1,5 @@
 # Written by `coretree lab compose`. Build the image with `coretree lab image`, then run
 # `docker-compose up` or `docker compose up` here.
-version: "2.4"
 
 x-node: &node
   image: ${CORETREE_IMAGE:-coretree}
@@ -67,7 +66,7 @@ services:
   "x":
     <<: *node
     command: lab node X --name shared-tree --demonstrate --on x-6=198.18.243.152/29 --on x-7=198.18.243.160/29 --on x-10=198.18.243.168/29 --on x-12=198.18.243.176/29 --on x-13=198.18.243.184/29
-    networks: ["x-6", "x-7", "x-10", "x-12", "x-13"]
+    networks: ["x.6", "x.7", "x.10", "x.12", "x.13"]
     labels: { org.coretree.lab: "shared-tree", org.coretree.node: "X" }
   "b1":
     <<: *node
@@ -97,12 +96,12 @@ services:
   "b6":
     <<: *node
     command: lab node b6 --name shared-tree --demonstrate --on x-6=198.18.243.152/29 --on 6-2=198.18.243.192/29 --on 6-5=198.18.243.200/29
-    networks: ["x-6", "6-2", "6-5"]
+    networks: ["x.6", "6-2", "6-5"]
     labels: { org.coretree.lab: "shared-tree", org.coretree.node: "b6" }
   "b7":
     <<: *node
     command: lab node b7 --name shared-tree --demonstrate --on x-7=198.18.243.160/29 --on 7-3=198.18.243.224/29 --on 7-8=198.18.243.240/29
-    networks: ["x-7", "7-3", "7-8"]
+    networks: ["x.7", "7-3", "7-8"]
     labels: { org.coretree.lab: "shared-tree", org.coretree.node: "b7" }
   "b8":
     <<: *node
@@ -117,7 +116,7 @@ services:
   "b10":
     <<: *node
     command: lab node b10 --name shared-tree --demonstrate --on x-10=198.18.243.168/29 --on 10-11=198.18.243.248/29
-    networks: ["x-10", "10-11"]
+    networks: ["x.10", "10-11"]
     labels: { org.coretree.lab: "shared-tree", org.coretree.node: "b10" }
   "b11":
     <<: *node
@@ -127,12 +126,12 @@ services:
   "b12":
     <<: *node
     command: lab node b12 --name shared-tree --demonstrate --on x-12=198.18.243.176/29 --on 12-15=198.18.244.0/29 --on 12-16=198.18.244.8/29
-    networks: ["x-12", "12-15", "12-16"]
+    networks: ["x.12", "12-15", "12-16"]
     labels: { org.coretree.lab: "shared-tree", org.coretree.node: "b12" }
   "b13":
     <<: *node
     command: lab node b13 --name shared-tree --demonstrate --on x-13=198.18.243.184/29 --on 13-14=198.18.244.16/29 --on 13-17=198.18.244.24/29
-    networks: ["x-13", "13-14", "13-17"]
+    networks: ["x.13", "13-14", "13-17"]
     labels: { org.coretree.lab: "shared-tree", org.coretree.node: "b13" }
   "b14":
     <<: *node
@@ -280,23 +279,23 @@ x-no-way-out: &no-way-out
   com.docker.network.bridge.inhibit_ipv4: "true"
 
 networks:
-  "x-6":
+  "x.6":
     driver_opts: { <<: *no-way-out, com.docker.network.driver.mtu: "1500" }
     ipam: { config: [{ subnet: 198.18.243.152/29 }] }
     labels: { org.coretree.lab: "shared-tree" }
-  "x-7":
+  "x.7":
     driver_opts: { <<: *no-way-out, com.docker.network.driver.mtu: "1500" }
     ipam: { config: [{ subnet: 198.18.243.160/29 }] }
     labels: { org.coretree.lab: "shared-tree" }
-  "x-10":
+  "x.10":
     driver_opts: { <<: *no-way-out, com.docker.network.driver.mtu: "1500" }
     ipam: { config: [{ subnet: 198.18.243.168/29 }] }
     labels: { org.coretree.lab: "shared-tree" }
-  "x-12":
+  "x.12":
     driver_opts: { <<: *no-way-out, com.docker.network.driver.mtu: "1500" }
     ipam: { config: [{ subnet: 198.18.243.176/29 }] }
     labels: { org.coretree.lab: "shared-tree" }
-  "x-13":
+  "x.13":
     driver_opts: { <<: *no-way-out, com.docker.network.driver.mtu: "1500" }
     ipam: { config: [{ subnet: 198.18.243.184/29 }] }
     labels: { org.coretree.lab: "shared-tree" }

@@ -67,8 +67,7 @@ impl fmt::Display for ComposeFile<'_> {
         write!(
             out,
             "# Written by `coretree lab compose`. Build the image with `coretree lab image`, then run\n\
-             # `docker-compose up` or `docker compose up` here.\n\
-             version: \"2.4\"\n\n\
+             # `docker-compose up` or `docker compose up` here.\n\n\
              x-node: &node\n  \
                image: {image}\n  \
                cap_drop: [ALL]\n  \
@@ -104,8 +103,9 @@ impl fmt::Display for ComposeFile<'_> {
     }
 }
 
+/// `docker compose` takes a network whose name starts with `x-` for an extension. No link's name has a dot.
 fn network(plan: &Plan, link: LinkId) -> String {
-    key(&plan[link].name)
+    key(&plan[link].name).replace("\"x-", "\"x.")
 }
 
 impl ComposeFile<'_> {

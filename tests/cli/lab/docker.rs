@@ -56,16 +56,19 @@ fn plain_compose_up_wires_a_confined_lab_that_outlives_a_restart() {
     let (lab, folder) = (Lab::named(), tempfile::tempdir().unwrap());
     let text = format!(
         "name: {}\ndescription: costs $5 ${{HOME}}\ntimers: fast\nrouters: [r1, r2]\nhosts: [a, b]\n\
-         links: {{ z: [r1, r2, a], m: [r2, b] }}\ncores: [{{ groups: 239.0.0.0/8, core: r1 }}]\n\
+         links: {{ z: [r1, r2, a], X-m: [r2, b] }}\ncores: [{{ groups: 239.0.0.0/8, core: r1 }}]\n\
          scenario: [join: {{ host: b, group: {GROUP} }}, expect: {{ from: a, group: {GROUP}, heard_by: [b] }}]\n",
         lab.name
     );
     std::fs::write(folder.path().join("lab.yaml"), text).unwrap();
     exits(0, lab.command("compose --write").arg(folder.path()));
 
+    let file = std::fs::read_to_string(folder.path().join("docker-compose.yml")).unwrap();
+    assert!(!file.contains("\"x-"), "some versions of Compose take that network for an extension");
+
     // r2 is up well before r1, and would win the election if it did not wait.
     exits(0, compose(folder.path()).args(["up", "-d", "r2", "b"]));
-    wait_for("r2 to be wired", || output_of(&format!("logs {}", container(&lab, "r2"))).contains("on m"));
+    wait_for("r2 to be wired", || output_of(&format!("logs {}", container(&lab, "r2"))).contains("on X-m"));
     exits(0, compose(folder.path()).args(["up", "-d"]));
     let [r2, b] = ["r2", "b"].map(|node| container(&lab, node));
     wait_for("b to say that it hears a", || output_of(&format!("logs {b}")).contains("b hears datagram"));
