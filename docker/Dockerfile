@@ -10,11 +10,10 @@ COPY docker/Dockerfile rootf[s] /
 ENV PATH=/ LD_LIBRARY_PATH=/libraries
 ENTRYPOINT ["/coretree"]
 
-FROM rust:1-alpine AS build
-RUN apk add --no-cache musl-dev
+FROM rust:1-slim AS build
 WORKDIR /src
 COPY . .
-RUN cargo build --release --locked
+RUN cargo rustc --release --locked --bin coretree -- -C target-feature=+crt-static
 
 FROM scratch AS source
 COPY --from=build /src/target/release/coretree /coretree
