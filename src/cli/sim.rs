@@ -8,7 +8,7 @@ use crate::config::Repair;
 use crate::plan::Plan;
 use crate::scenario::words::counted;
 use crate::scenario::{self, Story};
-use crate::sim::search::{Failure, Range, Search, Setup, Summary};
+use crate::sim::search::{Breach, Failure, Range, Search, Setup, Summary};
 use crate::sim::{self, Recorder};
 use crate::study::Progress;
 use crate::view::Export;
@@ -112,7 +112,13 @@ fn report(failure: &Failure, seed: u64, out: Option<&Path>) -> Outcome {
     let replay = match failure.replay_seed {
         Some(1) => format!("Replay it with `coretree sim {file}` or `coretree lab run {file}`."),
         Some(seed) => format!("Chance has a part in it. Replay it with `coretree sim {file} --seed {seed}`."),
-        None => format!("No step of a scenario can assert this; `coretree sim {file} --trace OUT` shows it."),
+        None if failure.breach == Breach::Chatter => {
+            format!("No step of a scenario can assert this; `coretree sim {file} --trace OUT` shows it.")
+        }
+        None => format!(
+            "Chance has a part in it, and no seed that was tried replays it. Search again with `--skip {}`.",
+            failure.index
+        ),
     };
     let number = failure.index + 1;
     let heading = format!(

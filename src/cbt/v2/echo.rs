@@ -150,8 +150,8 @@ impl Cbt2 {
 
     /// §4.5.1.
     fn send_echo(&mut self, interface: InterfaceId, cx: &mut Context<'_>) {
-        let timers = self.shared.settings.timers;
-        let link = self.shared.link_mut(interface);
+        let settings = self.shared.settings;
+        let (timers, link) = (settings.timers, self.shared.link_mut(interface));
         let mut parents: Vec<_> =
             link.keepalive.parents.keys().map(|&address| NextHop { interface, address }).collect();
         let (mut cast, is_wanted) = (link.usual_cast(), link.keepalive.reliant > 0);
@@ -159,7 +159,9 @@ impl Cbt2 {
             link.keepalive.parent_unreachable = None;
             return;
         }
-        if is_wanted || cast == Cast::Multicast {
+        // Two parents may both feed one group, and only by each other's replies can they find that out.
+        let has_rivals = parents.len() > 1 && link.is_lan() && settings.has(Repair::OneParent);
+        if is_wanted || has_rivals || cast == Cast::Multicast {
             (parents, cast) = ([link.all_routers()].into(), Cast::Multicast);
         }
         link.keepalive.next_echo = Some(cx.now + timers.echo_interval);

@@ -76,6 +76,25 @@ fn a_siblings_echo_suppresses_the_routers_own() {
 }
 
 #[test]
+fn a_dr_multicasts_its_echo_only_where_two_parents_must_hear_each_other() {
+    for (settings, second_parent, echoed) in [
+        ("", PARENT, &[PARENT][..]),
+        ("", SIBLING, &[ALL]),
+        ("without_repairs: [one-parent]", SIBLING, &[PARENT, SIBLING]),
+    ] {
+        let mut router = Bench::starting(settings);
+        router.during(4.0);
+        for (group, parent) in [(Some(G), PARENT), (nth_group(1), second_parent)] {
+            router.hears(CHILD, ALL, Message::JoinRequest { group, core: CORE, origin: CHILD, option: None });
+            router.hears(parent, ALL, Message::JoinAck { group, origin: CHILD });
+        }
+        let sent = router.during(60.0).into_iter();
+        let echoes = sent.filter(|(.., message)| matches!(message, Message::EchoRequest { .. }));
+        assert_eq!(echoes.map(|(_, _, to, _)| to).collect::<Vec<_>>(), echoed, "{settings}");
+    }
+}
+
+#[test]
 fn a_group_that_is_not_refreshed_is_quit_and_flushed() {
     let mut router = Bench::with_child("strict: true");
     router.during(55.0);
