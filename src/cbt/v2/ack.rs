@@ -65,7 +65,9 @@ impl Tree<'_, '_> {
         let redirected: Vec<_> =
             self.passing.waiters.extract_if(.., |waiter| waiter.from.interface == hop.interface).collect();
         self.passing.feeders.retain(|feeder| feeder.hop.interface != hop.interface);
-        let is_in_doubt = self.link(hop.interface).is_lan() && (origin != join.origin || hop != join.hop);
+        let is_for_another = self.link(hop.interface).is_lan() && (origin != join.origin || hop != join.hop);
+        let has_moved = self.passing.former_core.is_some_and(|former| Some(former) != self.entry.core);
+        let is_in_doubt = is_for_another || has_moved;
         self.entry.upstream = Upstream::OnTree(Parent { hop, refreshed: now, check: now, is_in_doubt });
 
         // Joins that were redirected have their answer already, if it was multicast. By the letter the

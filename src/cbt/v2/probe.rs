@@ -51,6 +51,14 @@ impl Tree<'_, '_> {
         }
     }
 
+    /// Remembers a core that the entry has given up, for as long as it is leaving a tree or joining one.
+    pub fn note_former_core(&mut self, before: Option<Ipv4Addr>) {
+        let is_moving = matches!(self.entry.upstream, Upstream::Pausing { .. } | Upstream::Joining(_))
+            || !self.passing.quits.is_empty();
+        let given_up = before.filter(|_| before != self.entry.core);
+        self.passing.former_core = given_up.or(self.passing.former_core).filter(|_| is_moving);
+    }
+
     fn send_probe(&mut self, origin: Ipv4Addr, hops_left: u16) {
         if let Some(parent) = self.entry.parent().filter(|_| self.has(Repair::LoopProbe)) {
             self.send_join(

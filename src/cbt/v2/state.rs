@@ -87,6 +87,8 @@ pub struct Passing {
     pub may_have_strays: bool,
     /// A probe waits for its turn.
     pub owes_probe: bool,
+    /// The core that the entry had until lately. A join for it, or the answer, may still be under way.
+    pub former_core: Option<Ipv4Addr>,
 }
 
 /// A join from downstream that has not been acknowledged yet.
@@ -188,6 +190,7 @@ impl Passing {
             && self.hold == Hold::Firm
             && !self.may_have_strays
             && !self.owes_probe
+            && self.former_core.is_none()
     }
 
     pub fn next_deadline(&self, now: Time) -> Option<Time> {

@@ -83,8 +83,9 @@ pub struct Tree<'a, 'cx> {
     pub passing: Passing,
     pub shared: &'a mut Shared,
     pub cx: &'a mut Context<'cx>,
-    /// As it was when the entry was opened.
+    /// These two are as they were when the entry was opened.
     kept_alive: KeptAlive,
+    core: Option<Ipv4Addr>,
 }
 
 impl<'a, 'cx> Tree<'a, 'cx> {
@@ -96,13 +97,14 @@ impl<'a, 'cx> Tree<'a, 'cx> {
     ) -> Self {
         let passing = entry.passing.take().map(|boxed| *boxed).unwrap_or_default();
         shared.waiters -= passing.waiters.len();
-        let kept_alive = KeptAlive::of(entry, &passing);
-        Self { group, occasion, now: cx.now, entry, passing, shared, cx, kept_alive }
+        let (kept_alive, core) = (KeptAlive::of(entry, &passing), entry.core);
+        Self { group, occasion, now: cx.now, entry, passing, shared, cx, kept_alive, core }
     }
 
     /// Settles the entry, sets its timer and tells the data path.
     pub fn close(mut self, queue: &mut TimerQueue<Group>) {
         self.settle();
+        self.note_former_core(self.core);
         let deadline = self.next_deadline();
         if deadline != self.entry.timer.deadline() || deadline.is_some_and(|deadline| deadline <= self.now) {
             queue.set(&mut self.entry.timer, self.group, deadline.unwrap_or(Time::NEVER));

@@ -115,3 +115,28 @@ scenario:
   - expect: { from: source, group: 239.1.1.1, heard_by: [a], within: 30s }",
     );
 }
+
+#[test]
+fn a_router_whose_join_for_the_old_core_is_doubled_finds_out() {
+    assert_passes(
+        "
+timers: fast
+routers:
+  old:
+  new: { cores: [{ groups: 239.0.0.0/8, core: new }] }
+  leaf: { cores: [{ groups: 239.0.0.0/8, core: old }] }
+hosts: [source, a]
+links:
+  top: [new, source]
+  between: [new, old]
+  wire: { nodes: [old, leaf], link: point-to-point }
+  bottom: [leaf, a]
+scenario:
+  - wait: 1s
+  - double: { link: wire, packet: JOIN_REQUEST, count: 1, after: 290ms }
+  - join: { host: a, group: 239.1.1.1 }
+  - wait: 20ms
+  - reload: { router: leaf, cores: [{ groups: 239.0.0.0/8, core: new }] }
+  - expect: { from: source, group: 239.1.1.1, heard_by: [a], within: 30s }",
+    );
+}
