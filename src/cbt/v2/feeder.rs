@@ -11,7 +11,7 @@
 
 use std::net::Ipv4Addr;
 
-use super::state::{Feeder, Standing};
+use super::state::{Challenge, Feeder, Standing};
 use super::tree::Tree;
 use super::{Arrival, Cast};
 use crate::base::{InterfaceId, NextHop};
@@ -66,7 +66,7 @@ impl Tree<'_, '_> {
         let interface = from.interface;
         if self.feeds(interface) {
             if origin != self.link(interface).address {
-                return self.send_own_join(from, Cast::Unicast, JoinCause::Rival);
+                return self.challenge(from);
             }
             self.tell(Change::Yielded { to: from });
             // The children name this router as their parent, and the winner may even hang from one of them.
@@ -95,7 +95,7 @@ impl Tree<'_, '_> {
         if self.feeds(from.interface) {
             if self.has(Repair::OneParent) && self.link(from.interface).is_lan() {
                 match self.shared.challenges.spend_of(self.now, per_second) {
-                    true => self.send_own_join(from, Cast::Unicast, JoinCause::Rival),
+                    true => self.challenge(from),
                     false => self.discard(arrival, &ANSWER_LIMIT),
                 }
             }
@@ -115,11 +115,22 @@ impl Tree<'_, '_> {
             // This router has left the contest, in which it took no note of the other.
             self.note_feeder(arrival.from);
         } else if self.link(interface).address < arrival.from.address {
+            self.passing.challenge.take_if(|challenge| challenge.rival == arrival.from);
             // A running deletion runs on: only those who want this tree, and so this core, may stop it.
             self.adopt_child(arrival.from, origin);
         } else {
-            self.send_own_join(arrival.from, Cast::Unicast, JoinCause::Rival);
+            self.challenge(arrival.from);
         }
+    }
+
+    fn challenge(&mut self, rival: NextHop) {
+        self.send_challenge(rival, self.shared.settings.timers.max_rtx);
+    }
+
+    fn send_challenge(&mut self, rival: NextHop, left: u8) {
+        let again = self.now + self.shared.settings.timers.rtx_interval;
+        self.passing.challenge = left.checked_sub(1).map(|left| Challenge { rival, again, left });
+        self.send_own_join(rival, Cast::Unicast, JoinCause::Rival);
     }
 
     /// A multicast join has reached the feeder too, which must now answer.
@@ -149,6 +160,8 @@ impl Tree<'_, '_> {
 
     /// Takes up or gives up relying on each feeder, and makes sure of those that something now hangs on.
     pub fn settle_feeders(&mut self) {
+        self.passing.challenge =
+            self.passing.challenge.filter(|challenge| self.feeds(challenge.rival.interface));
         for interface in self.fed_by_others().iter() {
             let has_members = self.duties().contains(interface);
             let relies = has_members && self.upstream_interface() != Some(interface);
@@ -177,6 +190,10 @@ impl Tree<'_, '_> {
     }
 
     pub fn run_feeder_timers(&mut self) {
+        let due = self.passing.challenge.take_if(|challenge| challenge.again <= self.now);
+        if let Some(Challenge { rival, left, .. }) = due.filter(|due| self.feeds(due.rival.interface)) {
+            self.send_challenge(rival, left);
+        }
         while let Some(&feeder) = self.passing.feeders.iter().find(|feeder| feeder.lapse <= self.now) {
             if feeder.relied_on && feeder.standing != Standing::Asked {
                 self.ask_feeder(feeder.hop.interface);

@@ -82,6 +82,7 @@ pub struct Passing {
     pub deletions: Vec<Deletion>,
     pub quits: Vec<Quit>,
     pub feeders: Vec<Feeder>,
+    pub challenge: Option<Challenge>,
     pub hold: Hold,
     /// Routers that once hung from this one may not know that they no longer do.
     pub may_have_strays: bool,
@@ -147,6 +148,14 @@ pub struct Feeder {
     pub relied_on: bool,
 }
 
+/// An unanswered join to a router that may feed the same LAN. Data may be looping meanwhile.
+#[derive(Debug, Clone, Copy)]
+pub struct Challenge {
+    pub rival: NextHop,
+    pub again: Time,
+    pub left: u8,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Standing {
     Heard,
@@ -187,6 +196,7 @@ impl Passing {
             && self.deletions.is_empty()
             && self.quits.is_empty()
             && self.feeders.is_empty()
+            && self.challenge.is_none()
             && self.hold == Hold::Firm
             && !self.may_have_strays
             && !self.owes_probe
@@ -203,6 +213,7 @@ impl Passing {
             .chain(self.deletions.iter().map(deletion))
             .chain(self.quits.iter().map(|quit| quit.at))
             .chain(self.feeders.iter().map(|feeder| feeder.lapse))
+            .chain(self.challenge.map(|challenge| challenge.again))
             .chain(hold)
             .min()
     }

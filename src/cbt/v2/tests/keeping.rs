@@ -1,6 +1,7 @@
 //! Quits, echoes and flushes.
 
 use super::*;
+use crate::wire::cbt2::JoinOption;
 
 #[test]
 fn a_unicast_quit_prunes_at_once_and_is_passed_up_three_times() {
@@ -92,6 +93,19 @@ fn a_dr_multicasts_its_echo_only_where_two_parents_must_hear_each_other() {
         let echoes = sent.filter(|(.., message)| matches!(message, Message::EchoRequest { .. }));
         assert_eq!(echoes.map(|(_, _, to, _)| to).collect::<Vec<_>>(), echoed, "{settings}");
     }
+}
+
+#[test]
+fn a_rival_feeder_is_challenged_until_it_answers() {
+    let rival =
+        |origin| Message::JoinRequest { group: Some(G), core: CORE, origin, option: Some(JoinOption::Rival) };
+    let mut router = Bench::with_child("");
+    router.hears(OTHER_CHILD, ALL, reply(OTHER_CHILD));
+    assert_eq!(router.during(25.0), [0.0, 5.0, 10.0, 15.0].map(|at| (at, DOWN, OTHER_CHILD, rival(ME_DOWN))));
+
+    router.hears(CHILD, ALL, reply(CHILD));
+    router.hears(CHILD, ME_DOWN, rival(CHILD));
+    assert_eq!(router.during(20.0), [(0.0, DOWN, CHILD, rival(ME_DOWN)), (0.0, DOWN, ALL, ack(CHILD))]);
 }
 
 #[test]
