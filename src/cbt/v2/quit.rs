@@ -57,7 +57,7 @@ impl Tree<'_, '_> {
     pub fn call_roll(&mut self, interface: InterfaceId, why: QuitCause) {
         self.send_quit(self.link(interface).all_routers(), Cast::Multicast, why);
         if self.entry.children.contains(interface) {
-            self.start_deletion(interface);
+            self.start_deletion(interface, why == QuitCause::Relayed);
         }
     }
 
@@ -85,7 +85,7 @@ impl Tree<'_, '_> {
         let has_other_children =
             self.link(interface).others_than(arrival.from.address).any(|other| other.may_be_child);
         match arrival.cast {
-            Cast::Multicast if is_child => self.start_deletion(interface),
+            Cast::Multicast if is_child => self.start_deletion(interface, true),
             Cast::Multicast => self.feeder_hears_quit(interface),
             Cast::Unicast if is_child && has_other_children && self.has(Repair::SharedQuit) => {
                 self.call_roll(interface, QuitCause::Relayed);
@@ -100,13 +100,14 @@ impl Tree<'_, '_> {
         }
     }
 
-    fn start_deletion(&mut self, interface: InterfaceId) {
+    /// Unless a child has quit, the branch is only in doubt, and the parent must not be told that it is going.
+    fn start_deletion(&mut self, interface: InterfaceId, child_has_quit: bool) {
         if self.passing.deletions.iter().any(|deletion| deletion.interface == interface) {
             return;
         }
         let (settings, link) = (&self.shared.settings, self.link(interface));
         let wait = match link.neighbours.len() {
-            _ if !self.has(Repair::PromptPrune) => settings.timers.cache_del_timer,
+            _ if !child_has_quit || !self.has(Repair::PromptPrune) => settings.timers.cache_del_timer,
             _ if !link.is_lan() => Duration::ZERO,
             _ if !link.is_fully_known() => settings.timers.cache_del_timer,
             1 => Duration::ZERO,

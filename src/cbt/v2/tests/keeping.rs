@@ -109,6 +109,20 @@ fn a_rival_feeder_is_challenged_until_it_answers() {
 }
 
 #[test]
+fn a_roll_call_of_children_that_have_not_quit_does_not_warn_the_parent() {
+    let mut router = Bench::with_child("");
+    router.cbt.hear_advertisement(NextHop { interface: DOWN, address: CHILD });
+    for _ in 0..2 {
+        router.during(70.0);
+        router.hears(PARENT, ALL, reply(PARENT));
+    }
+    router.hears(CHILD, ALL, join(CHILD));
+    let mut sent = router.during(12.0);
+    sent.retain(|(.., message)| matches!(message, Message::QuitNotification { .. }));
+    assert_eq!(sent, [(10.0, DOWN, ALL, quit(ME_DOWN))]);
+}
+
+#[test]
 fn a_group_that_is_not_refreshed_is_quit_and_flushed() {
     let mut router = Bench::with_child("strict: true");
     router.during(55.0);
