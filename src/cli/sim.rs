@@ -8,7 +8,7 @@ use crate::config::Repair;
 use crate::plan::Plan;
 use crate::scenario::words::counted;
 use crate::scenario::{self, Story};
-use crate::sim::search::{Breach, Failure, Range, Search, Setup, Summary};
+use crate::sim::search::{Breach, Climate, Failure, Range, Search, Setup, Summary};
 use crate::sim::{self, Recorder};
 use crate::study::Progress;
 use crate::view::Export;
@@ -38,7 +38,7 @@ pub struct Args {
     html: Option<PathBuf>,
 
     /// Make N networks and histories, and check that each delivers exactly once
-    #[arg(long, value_name = "N", conflicts_with_all = ["lab", "pcap", "trace", "html"], help_heading = SEARCH)]
+    #[arg(long, value_name = "N", conflicts_with = "lab", help_heading = SEARCH)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     random: Option<u64>,
     /// Pass over the seed's first N networks, to go on from a failure or to share out a long search
@@ -47,6 +47,9 @@ pub struct Args {
     /// Which networks to make
     #[arg(long, value_enum, default_value_t = Range::Everything, conflicts_with = "lab", help_heading = SEARCH)]
     range: Range,
+    /// Make small, crowded networks, and pile the faults on each other
+    #[arg(long, conflicts_with = "lab", help_heading = SEARCH)]
+    harsh: bool,
     /// Write a failure's lab file here, and not to standard output
     #[arg(long, value_name = "FILE", conflicts_with = "lab", help_heading = SEARCH)]
     out: Option<PathBuf>,
@@ -57,6 +60,16 @@ pub struct Args {
 
 const SEARCH: &str = "Random search";
 
+impl Args {
+    fn recorder(&self, plan: &Plan) -> std::io::Result<Recorder> {
+        let recorder = Recorder::create(plan, self.pcap.as_deref(), self.trace.as_deref())?;
+        Ok(match &self.html {
+            Some(path) => recorder.with(Box::new(Export::create(plan, path)?)),
+            None => recorder,
+        })
+    }
+}
+
 pub fn run(args: Args) -> Outcome {
     let Some(lab) = &args.lab else { return search(&args) };
     let mut plan = Plan::load(lab)?;
@@ -64,10 +77,7 @@ pub fn run(args: Args) -> Outcome {
         router.config.strict |= args.strict;
         router.config.without_repairs.extend(&args.without);
     }
-    let mut recorder = Recorder::create(&plan, args.pcap.as_deref(), args.trace.as_deref())?;
-    if let Some(path) = &args.html {
-        recorder = recorder.with(Box::new(Export::create(&plan, path)?));
-    }
+    let recorder = args.recorder(&plan)?;
     Ok(match sim::play(plan, args.seed, &mut Story::to_stdout(), recorder)? {
         scenario::Verdict::Passed => Verdict::Passed,
         scenario::Verdict::Failed(_) => Verdict::Failed,
@@ -81,6 +91,7 @@ fn search(args: &Args) -> Outcome {
         skipped: args.skip.into(),
         networks: args.random.unwrap_or(1),
         range: args.range,
+        climate: if args.harsh { Climate::Harsh } else { Climate::Mild },
         setup,
     };
     if let Some(folder) = &args.write_labs {
@@ -103,7 +114,11 @@ fn search(args: &Args) -> Outcome {
         ))?;
         return Ok(Verdict::Passed);
     };
-    report(&failure, args.seed, args.out.as_deref())
+    let verdict = report(&failure, args.seed, args.out.as_deref())?;
+    if args.pcap.is_some() || args.trace.is_some() || args.html.is_some() {
+        search.record(&failure, |plan| args.recorder(plan))?;
+    }
+    Ok(verdict)
 }
 
 /// All but the lab is in comments, so that the whole output is a lab file.
@@ -116,7 +131,7 @@ fn report(failure: &Failure, seed: u64, out: Option<&Path>) -> Outcome {
             format!("No step of a scenario can assert this; `coretree sim {file} --trace OUT` shows it.")
         }
         None => format!(
-            "Chance has a part in it, and no seed that was tried replays it. Search again with `--skip {}`.",
+            "Chance has a part in it, and no seed that was tried replays it. Search again with `--skip {} --trace OUT` to see it.",
             failure.index
         ),
     };

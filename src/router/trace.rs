@@ -132,7 +132,7 @@ pub struct RowChange {
 }
 
 /// A frame's number, which no other frame from the same writer has.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct FrameId(pub u64);
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

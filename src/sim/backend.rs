@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 use std::rc::Rc;
 
-use super::{Entry, Network, Recorder, Storm, trace};
+use super::{Entry, Network, Recorder, Storm};
 use crate::base::Time;
 use crate::plan::{LinkId, Plan, RouterId};
 use crate::router::report::{Report, Table, TreeRow};
@@ -21,14 +21,13 @@ pub fn play(plan: Plan, seed: u64, story: &mut Story, recorder: Recorder) -> Res
 
 /// The same, on a new network that has been prepared, as by [`Network::tamper`].
 pub fn play_on(network: Network, story: &mut Story, recorder: Recorder) -> Result<Verdict, BackendError> {
-    let (plan, seed) = (Rc::clone(network.plan()), network.seed);
+    let plan = Rc::clone(network.plan());
     plan.check_runs_in(crate::plan::foreign::Runner::Simulator).map_err(BackendError)?;
     let mut simulation = Simulation::new(network, recorder);
-    simulation.recorder.begin(&plan, seed)?;
+    simulation.recorder.begin(&mut simulation.network)?;
     let verdict = scenario::run(&plan, &mut simulation, story)?;
-    simulation.record_tables(Time::NEVER)?;
     simulation.unreported.map_or(Ok(()), Err)?;
-    simulation.recorder.end(simulation.network.now(), &verdict)?;
+    simulation.recorder.end(&mut simulation.network, &verdict)?;
     Ok(verdict)
 }
 
@@ -43,11 +42,7 @@ struct Simulation {
 }
 
 impl Simulation {
-    fn new(mut network: Network, recorder: Recorder) -> Self {
-        network.record_events(recorder.level());
-        if recorder.is_tracing() {
-            network.journal.watchers.resize_with(network.routers.len(), Default::default);
-        }
+    fn new(network: Network, recorder: Recorder) -> Self {
         let mut simulation = Self {
             network,
             recorder,
@@ -88,18 +83,8 @@ impl Simulation {
             self.recorder.heard(self.network.plan(), &heard)?;
             self.observations.push(Observation::Heard { host: heard.host, serial: heard.serial });
         }
-        Ok(self.record_tables(self.network.now())?)
-    }
-
-    /// Of the routers whose turn has come by `due`.
-    fn record_tables(&mut self, due: Time) -> std::io::Result<()> {
-        let Network { journal, routers, now, .. } = &mut self.network;
-        for (watcher, router) in journal.watchers.iter_mut().zip(routers) {
-            if let Some(router) = router.as_deref().filter(|_| watcher.due().is_some_and(|at| at <= due)) {
-                self.recorder.trace(*now, || watcher.look(router, *now, trace::seconds(*now)))?;
-            }
-        }
-        Ok(())
+        let now = self.network.now();
+        Ok(self.recorder.tables(&mut self.network, now)?)
     }
 
     fn stormed(&mut self, storm: Storm) -> BackendError {
@@ -147,8 +132,7 @@ impl Backend for Simulation {
     }
 
     fn hear_story(&mut self, step: usize, telling: Telling, text: &str) {
-        let told = self.record_tables(Time::NEVER);
-        if let Err(error) = told.and_then(|()| self.recorder.step(self.network.now(), step, telling, text)) {
+        if let Err(error) = self.recorder.step(&mut self.network, step, telling, text) {
             self.unreported = Some(error);
         }
     }

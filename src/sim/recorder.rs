@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::capture::Capture;
-use super::{Entry, Heard, trace};
+use super::{Entry, Heard, Network, trace};
 use crate::base::Time;
 use crate::plan::Plan;
 use crate::router::trace::{self as record, Record, Telling};
@@ -71,7 +71,7 @@ impl Recorder {
         Self { listener: Some(listener), ..self }
     }
 
-    pub(super) fn is_tracing(&self) -> bool {
+    fn is_tracing(&self) -> bool {
         self.trace.is_some() || self.listener.is_some()
     }
 
@@ -79,17 +79,36 @@ impl Recorder {
         self.capture.is_some() || self.is_tracing()
     }
 
-    /// The least of the events that are wanted.
-    pub(super) fn level(&self) -> log::Level {
-        if self.is_tracing() { log::Level::Trace } else { log::Level::Info }
+    /// Has a new network keep the events and tables that are wanted.
+    pub(super) fn begin(&mut self, network: &mut Network) -> io::Result<()> {
+        network.record_events(if self.is_tracing() { log::Level::Trace } else { log::Level::Info });
+        if self.is_tracing() {
+            network.journal.watchers.resize_with(network.routers.len(), Default::default);
+        }
+        let header = || trace::header(network.plan(), Some(network.seed));
+        self.trace(Time::ZERO, || Some(record::Entry::Header(header())))
     }
 
-    pub(super) fn begin(&mut self, plan: &Plan, seed: u64) -> io::Result<()> {
-        self.trace(Time::ZERO, || Some(record::Entry::Header(trace::header(plan, Some(seed)))))
+    /// Of the routers whose turn has come by `due`.
+    pub(super) fn tables(&mut self, network: &mut Network, due: Time) -> io::Result<()> {
+        let Network { journal, routers, now, .. } = network;
+        for (watcher, router) in journal.watchers.iter_mut().zip(routers) {
+            if let Some(router) = router.as_deref().filter(|_| watcher.due().is_some_and(|at| at <= due)) {
+                self.trace(*now, || watcher.look(router, *now, trace::seconds(*now)))?;
+            }
+        }
+        Ok(())
     }
 
-    pub(super) fn step(&mut self, now: Time, number: usize, telling: Telling, text: &str) -> io::Result<()> {
-        self.trace(now, || Some(record::Entry::Step { number, telling, text: text.to_owned() }))
+    pub(super) fn step(
+        &mut self,
+        network: &mut Network,
+        number: usize,
+        telling: Telling,
+        text: &str,
+    ) -> io::Result<()> {
+        self.tables(network, Time::NEVER)?;
+        self.trace(network.now(), || Some(record::Entry::Step { number, telling, text: text.to_owned() }))
     }
 
     pub(super) fn action(&mut self, plan: &Plan, now: Time, action: &Action) -> io::Result<()> {
@@ -110,22 +129,21 @@ impl Recorder {
         self.trace(heard.at, || Some(trace::heard(plan, heard)))
     }
 
-    pub(super) fn end(&mut self, now: Time, verdict: &Verdict) -> io::Result<()> {
+    pub(super) fn end(&mut self, network: &mut Network, verdict: &Verdict) -> io::Result<()> {
+        self.tables(network, Time::NEVER)?;
         let failure = match verdict {
             Verdict::Passed => None,
             Verdict::Failed(why) => Some(why.clone()),
         };
-        self.trace(now, || Some(record::Entry::Verdict { passed: failure.is_none(), why: failure }))?;
+        self.trace(network.now(), || {
+            Some(record::Entry::Verdict { passed: failure.is_none(), why: failure })
+        })?;
         self.listener.as_mut().map_or(Ok(()), |listener| listener.finish())?;
         write(&mut self.capture, Capture::flush)?;
         write(&mut self.trace, Write::flush)
     }
 
-    pub(super) fn trace(
-        &mut self,
-        at: Time,
-        entry: impl FnOnce() -> Option<record::Entry>,
-    ) -> io::Result<()> {
+    fn trace(&mut self, at: Time, entry: impl FnOnce() -> Option<record::Entry>) -> io::Result<()> {
         let Some(entry) = self.is_tracing().then(entry).flatten() else { return Ok(()) };
         let record = Record { time: trace::seconds(at), entry };
         write(&mut self.trace, |out| {

@@ -85,6 +85,30 @@ fn the_trace_tells_the_whole_run_in_order_and_the_capture_holds_its_frames() {
 }
 
 #[test]
+fn the_search_records_a_failure_as_its_checker_saw_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let search = |flags: &[&str]| {
+        let mut command = coretree();
+        command.current_dir(folder.path()).args(["sim", "--random", "5", "--harsh"]).args(flags);
+        command.args(["--trace", "run.jsonl", "--pcap", "run.pcap", "--html", "run.html"]).output().unwrap()
+    };
+    assert_eq!(search(&[]).status.code(), Some(0));
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0, "a pass leaves nothing to record");
+
+    let strict = search(&["--strict"]);
+    assert_eq!(strict.status.code(), Some(1));
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 3);
+    let trace = std::fs::read_to_string(folder.path().join("run.jsonl")).unwrap();
+    let lines: Vec<serde_json::Value> =
+        trace.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    for kind in ["header", "step", "join", "frame", "event", "tables"] {
+        assert!(lines.iter().any(|line| line["kind"] == kind), "no {kind} line");
+    }
+    let why = lines.last().unwrap()["why"].as_str().unwrap();
+    assert!(String::from_utf8(strict.stdout).unwrap().contains(why), "{why}");
+}
+
+#[test]
 fn the_search_passes_as_it_is_and_under_strict_prints_a_lab_that_fails() {
     let search = |flags: &[&str]| {
         coretree().args(["sim", "--random", "12", "--seed", "3"]).args(flags).output().unwrap()

@@ -11,13 +11,14 @@ use super::model::Model;
 use super::script::{DELIVERY_CHECK, STATE_CHECK};
 use super::tap::Tap;
 use super::version_1::{WARM_UP_NOTE, naming_allowance, refused_hosts};
+use super::witness::Witness;
 use crate::base::{Group, Time};
 use crate::config::Timers;
 use crate::plan::{HostId, LinkId, Plan, RouterId};
 use crate::router::report::TreeRow;
 use crate::router::trace::Telling;
-use crate::scenario::{self, Action, Backend, BackendError, Observation, Probe, Serial, Story};
-use crate::sim::Network;
+use crate::scenario::{self, Action, Backend, BackendError, Observation, Probe, Serial, Story, Verdict};
+use crate::sim::{Network, Recorder};
 
 /// No network of this size has cause for more frames and timers in one second.
 const MAX_STEPS_A_SECOND: u64 = 50_000;
@@ -33,16 +34,24 @@ pub struct Outcome {
     pub checks: Vec<String>,
     pub finding: Option<Finding>,
     pub virtual_time: Duration,
+    /// If the finding came between two checks, when it was last seen. It may be over by the next check.
+    pub seen_at: Option<Duration>,
 }
 
-pub fn check(plan: Plan, seed: u64) -> Result<Outcome, BackendError> {
+pub fn check(plan: Plan, seed: u64, recorder: Option<Recorder>) -> Result<Outcome, BackendError> {
     let plan = Rc::new(plan);
     let mut checker = Checker::new(&plan, seed);
+    checker.witness = recorder.map(|recorder| Witness::new(recorder, &mut checker.network));
     let played = scenario::run(&plan, &mut checker, &mut Story::silent());
-    let Checker { checks, finding, network, .. } = checker;
+    let Checker { checks, finding, mut network, witness, seen_at, .. } = checker;
+    if let Some(witness) = witness {
+        let verdict =
+            finding.as_ref().map_or(Verdict::Passed, |finding| Verdict::Failed(finding.words.clone()));
+        witness.end(&mut network, &verdict)?;
+    }
     match played {
         Err(error) if finding.is_none() => Err(error),
-        _ => Ok(Outcome { checks, finding, virtual_time: network.now() - Time::ZERO }),
+        _ => Ok(Outcome { checks, finding, virtual_time: network.now() - Time::ZERO, seen_at }),
     }
 }
 
@@ -66,6 +75,8 @@ struct Checker {
     last_fault: Option<Time>,
     checks: Vec<String>,
     finding: Option<Finding>,
+    seen_at: Option<Duration>,
+    witness: Option<Witness>,
 }
 
 #[derive(Clone, Copy)]
@@ -106,6 +117,8 @@ impl Checker {
             last_fault: None,
             checks: Vec::new(),
             finding: None,
+            seen_at: None,
+            witness: None,
         }
     }
 
@@ -119,13 +132,18 @@ impl Checker {
     fn run_until(&mut self, until: Time) -> Result<(), Finding> {
         loop {
             let next = until.min(self.next_patrol).min(self.next_count).min(self.stayers.next_due());
-            self.network.run_until(next).map_err(|storm| chatter(storm.to_string()))?;
+            let ran = match &mut self.witness {
+                Some(witness) => witness.run_until(&mut self.network, next),
+                None => self.network.run_until(next),
+            };
+            ran.map_err(|storm| chatter(storm.to_string()))?;
             self.stayers.send_due(&mut self.network);
             if next == self.next_count {
-                self.count_control()?;
+                self.count_control().inspect_err(|_| self.seen_at = Some(next - Time::ZERO))?;
             }
             if next == self.next_patrol {
-                self.patrol()?;
+                let scouts_left = (next - Time::ZERO).saturating_sub(self.timers.holdtime);
+                self.patrol().inspect_err(|_| self.seen_at = Some(scouts_left))?;
             }
             if next == until {
                 return self.judge_trials();
@@ -157,7 +175,7 @@ impl Checker {
                     now - since
                 );
                 let steps = format!(
-                    "  - expect: {{ from: {sender}, group: {}, heard_by: members, over: [{link}] }}\n",
+                    "  - expect: {{ from: {sender}, group: {}, heard_by: members, over: [{link}], within: 1ms }}\n",
                     sent.group
                 );
                 return Err(Finding { breach: Breach::Loop, words, steps });
@@ -184,7 +202,7 @@ impl Checker {
         let each = if now - self.last_action > interval * 4 { QUIET_CONTROL } else { BUSY_CONTROL };
         let bound = each * self.plan.routers.len() * self.model.groups.len().max(1)
             + naming_allowance(&self.plan) * self.model.named.len();
-        let counts = std::mem::take(&mut self.tap.borrow_mut().control);
+        let counts = self.tap.borrow_mut().take_control();
         match counts.into_iter().filter(|&(_, count)| count > bound).min() {
             Some((link, count)) => Err(chatter(format!(
                 "{} carries {count} CBT messages in {interval:?}, past the bound of {bound}",
@@ -260,7 +278,10 @@ impl Backend for Checker {
         self.network.now()
     }
 
-    fn hear_story(&mut self, _: usize, _: Telling, text: &str) {
+    fn hear_story(&mut self, step: usize, telling: Telling, text: &str) {
+        if let Some(witness) = &mut self.witness {
+            witness.step(&mut self.network, step, telling, text);
+        }
         match text {
             WARM_UP_NOTE => self.send_all_scouts(),
             DELIVERY_CHECK => self.begin_trials(),
@@ -277,6 +298,9 @@ impl Backend for Checker {
     }
 
     fn apply(&mut self, action: Action) -> Result<(), BackendError> {
+        if let Some(witness) = &mut self.witness {
+            witness.action(&mut self.network, &action);
+        }
         self.model.note(&action);
         self.stayers.note(&action, &self.network);
         self.last_action = self.network.now();

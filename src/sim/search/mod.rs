@@ -21,8 +21,9 @@ mod tap;
 #[cfg(test)]
 mod tests;
 mod version_1;
+mod witness;
 
-pub use generate::Range;
+pub use generate::{Climate, Range};
 pub use judge::Breach;
 
 use std::num::NonZero;
@@ -35,7 +36,7 @@ use self::checker::Outcome;
 use super::Recorder;
 use crate::config::Repair;
 use crate::plan::Plan;
-use crate::scenario::{Story, Verdict};
+use crate::scenario::{BackendError, Story, Verdict};
 
 /// How many seeds a shrunk lab is tried with, should chance have a part in its failure.
 const REPLAY_SEEDS: u64 = 64;
@@ -54,6 +55,7 @@ pub struct Search {
     pub skipped: u64,
     pub networks: u64,
     pub range: Range,
+    pub climate: Climate,
     pub setup: Setup,
 }
 
@@ -75,6 +77,7 @@ pub struct Failure {
     pub lab: String,
     /// A seed with which the lab fails in the simulator, if its steps can show the breach at all.
     pub replay_seed: Option<u64>,
+    case: Case,
 }
 
 /// The search made a lab that cannot be played, which is a fault of its own.
@@ -128,11 +131,24 @@ impl Search {
         Ok(script::write(&case, &self.setup, Some(&checks)))
     }
 
+    /// Plays a failure once more, just as the checker saw it, for the recorder that `create` makes.
+    pub fn record(
+        &self,
+        Failure { case, .. }: &Failure,
+        create: impl FnOnce(&Plan) -> std::io::Result<Recorder>,
+    ) -> Result<(), BackendError> {
+        let lab = script::write(case, &self.setup, None);
+        let plan = Plan::parse(&lab).map_err(|error| BackendError(error.to_string()))?;
+        let recorder = create(&plan)?;
+        checker::check(plan, case.seed, Some(recorder)).map(drop)
+    }
+
     fn case(&self, index: u64) -> Case {
         let base = fastrand::Rng::with_seed(self.seed).u64(..);
         generate::generate(
             fastrand::Rng::with_seed(base ^ index.wrapping_add(self.skipped)).u64(..),
             self.range,
+            self.climate,
         )
     }
 
@@ -140,7 +156,7 @@ impl Search {
         let lab = script::write(case, &self.setup, None);
         let outcome = Plan::parse(&lab).map_err(|error| error.to_string());
         outcome
-            .and_then(|plan| checker::check(plan, case.seed).map_err(|error| error.0))
+            .and_then(|plan| checker::check(plan, case.seed, None).map_err(|error| error.0))
             .map_err(|cause| Unplayable { cause, lab })
     }
 
@@ -149,18 +165,19 @@ impl Search {
         let Some(first) = self.play(&case)?.finding else { return Ok(None) };
         let breach_in = |case: &Case| Some(self.play(case).ok()?.finding?.breach);
         let case = shrink::shrink(case, |smaller| breach_in(smaller) == Some(first.breach));
-        let Outcome { checks, finding, .. } = self.play(&case)?;
+        let Outcome { checks, finding, seen_at, .. } = self.play(&case)?;
         let finding = finding.unwrap_or(first);
 
-        // Steps that passed would take time, and move all that follows.
-        let mut steps = vec![String::new(); checks.len()];
-        steps.push(finding.steps);
-        let lab = format!(
-            "# {}: {}.\n{}",
-            finding.breach,
-            finding.words,
-            script::write(&case, &self.setup, Some(&steps))
-        );
+        let script = match seen_at {
+            Some(time) => script::write_until(&case, &self.setup, time, &finding.steps),
+            None => {
+                // Steps that passed would take time, and move all that follows.
+                let mut steps = vec![String::new(); checks.len()];
+                steps.push(finding.steps);
+                script::write(&case, &self.setup, Some(&steps))
+            }
+        };
+        let lab = format!("# {}: {}.\n{script}", finding.breach, finding.words);
         let fails_with = |&seed: &u64| {
             let verdict = Plan::parse(&lab)
                 .map(|plan| super::play(plan, seed, &mut Story::silent(), Recorder::default()));
@@ -173,6 +190,7 @@ impl Search {
             words: finding.words,
             lab,
             replay_seed,
+            case,
         }))
     }
 }

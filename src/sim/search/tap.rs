@@ -1,5 +1,7 @@
 //! Watches every frame on every link: where the checker's datagrams go, and how much control there is.
 
+use std::net::Ipv4Addr;
+
 use rustc_hash::FxHashMap;
 
 use crate::plan::{LinkId, NodeId};
@@ -25,7 +27,7 @@ pub enum Form {
     Native,
     Wrapped,
     /// Wrapped for the aggregate tree at this address, on which it travels natively.
-    OnTree(std::net::Ipv4Addr),
+    OnTree(Ipv4Addr),
     /// In CBT mode over a branch of a version 1 tree. A LAN may carry one copy for each of its branches.
     Branch,
 }
@@ -41,11 +43,18 @@ pub struct Journey {
 #[derive(Debug, Default)]
 pub struct Tap {
     pub journeys: FxHashMap<Serial, Journey>,
-    /// CBT messages on each link, since whoever reads this last cleared it.
-    pub control: FxHashMap<LinkId, usize>,
+    control: FxHashMap<LinkId, usize>,
+    /// The source and destination of each CBT message that may be passed on.
+    routed: FxHashMap<FrameId, (Ipv4Addr, Ipv4Addr)>,
 }
 
 impl Tap {
+    /// The CBT messages on each link since the last call.
+    pub fn take_control(&mut self) -> FxHashMap<LinkId, usize> {
+        self.routed.clear();
+        std::mem::take(&mut self.control)
+    }
+
     /// A datagram that has come full circle is stopped, since loops that share a link multiply it.
     pub fn see(&mut self, frame: &Frame) -> Fate {
         let Some((serial, form)) = self.classify(frame) else { return Fate::Deliver };
@@ -87,7 +96,12 @@ impl Tap {
             return Some((Serial::of_payload(probe)?, form));
         }
         // A routed message counts where it sets out. That a unicast loop repeats it is not its sender's doing.
-        if matches!(datagram.ttl(), 1 | 64 | u8::MAX) {
+        let ends = (datagram.source(), datagram.destination());
+        let is_relayed = frame.cause.and_then(|cause| self.routed.remove(&cause)) == Some(ends);
+        if datagram.ttl() > 1 {
+            self.routed.insert(frame.id, ends);
+        }
+        if !is_relayed && matches!(datagram.ttl(), 1 | 64 | u8::MAX) {
             *self.control.entry(frame.link).or_default() += 1;
         }
         None

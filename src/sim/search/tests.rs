@@ -4,7 +4,7 @@ use super::*;
 use crate::sim::testing::{plan, verdict};
 
 fn search(networks: u64, range: Range, setup: Setup) -> Search {
-    Search { seed: 1, skipped: 0, networks, range, setup }
+    Search { seed: 1, skipped: 0, networks, range, climate: Climate::Mild, setup }
 }
 
 #[test]
@@ -15,6 +15,16 @@ fn the_letter_of_the_rfc_is_caught_and_cut_down_to_a_lab_that_fails_by_itself() 
     assert!(lab.routers.len() <= 4, "{}", failure.lab);
     let seed = failure.replay_seed.unwrap_or_else(|| panic!("this does not replay:\n{}", failure.lab));
     assert!(matches!(verdict(lab, seed), Verdict::Failed(_)));
+}
+
+#[test]
+fn a_lab_that_is_cut_short_ends_at_that_time() {
+    let search = search(1, Range::Everything, Setup::default());
+    for (index, end) in [(0, 1_234), (1, 20_000), (2, 7)] {
+        let end = Duration::from_millis(end);
+        let lab = script::write_until(&search.case(index), &search.setup, end, "");
+        assert_eq!(checker::check(plan(&lab), 1, None).unwrap().virtual_time, end, "{lab}");
+    }
 }
 
 #[test]
@@ -37,7 +47,7 @@ fn the_checker_knows_each_kind_of_breach() {
         let steps = steps.replace("EMPTY", &format!("{{ say: {} }}, {{ wait: 100ms }}", script::STATE_CHECK));
         let steps = steps.replace("JOIN", "{ join: { host: a, group: 239.1.1.1 } }, { wait: 2s }");
         let lab = plan(&format!("{network}without_repairs: [{without}]\nscenario: [{steps}]"));
-        checker::check(lab, 1).unwrap().finding.map(|finding| finding.breach)
+        checker::check(lab, 1, None).unwrap().finding.map(|finding| finding.breach)
     };
     let second_join = "JOIN, { join: { host: b, group: 239.1.1.1 } }, { wait: 100ms }, CHECK";
     let leave = "JOIN, { leave: { host: a, group: 239.1.1.1 } }, { wait: 1500ms }";

@@ -1,6 +1,7 @@
 //! The scenario of a case's lab file: the events, and the quiet time that each phase is owed.
 
 use std::ops::RangeBounds;
+use std::time::Duration;
 
 use fastrand::Rng;
 
@@ -24,13 +25,19 @@ const BOOTSTRAP_QUIET: Span = 400_000;
 
 impl Writer<'_> {
     pub fn step(&mut self, step: impl std::fmt::Display) {
-        self.line(format_args!("  - {step}"));
+        if self.time_left.is_some() {
+            self.line(format_args!("  - {step}"));
+        }
     }
 
     pub fn wait(&mut self, span: Span) {
-        if span > 0 {
-            self.step(format!("wait: {}", self.span(span)));
+        let Some(left) = self.time_left else { return };
+        let unit = Duration::from_micros(if self.case.pace == Pace::Fast { 100 } else { 1_000 });
+        let within = span.min(left.div_duration_f64(unit) as Span);
+        if within > 0 {
+            self.step(format!("wait: {}", self.span(within)));
         }
+        self.time_left = left.checked_sub(unit * span);
     }
 
     pub fn learning_time(&self) -> Span {

@@ -4,6 +4,7 @@ mod history;
 mod network;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
 use fastrand::Rng;
 
@@ -26,8 +27,18 @@ fn address(group: usize) -> String {
 
 /// The lab file, with `checks[n]` written as the steps after the nth quiet time. It ends after the last of them.
 pub fn write(case: &Case, setup: &Setup, checks: Option<&[String]>) -> String {
+    write_within(case, setup, checks, Duration::MAX)
+}
+
+/// The lab file with no checks, and with `last` as its last steps, at that time.
+pub fn write_until(case: &Case, setup: &Setup, end: Duration, last: &str) -> String {
+    write_within(case, setup, None, end) + last
+}
+
+fn write_within(case: &Case, setup: &Setup, checks: Option<&[String]>, time: Duration) -> String {
     let mut writer = Writer {
         case,
+        time_left: Some(time),
         text: String::new(),
         damage: Damage::default(),
         impaired: BTreeSet::new(),
@@ -61,6 +72,8 @@ pub fn write(case: &Case, setup: &Setup, checks: Option<&[String]>) -> String {
 struct Writer<'a> {
     case: &'a Case,
     text: String,
+    /// Once a wait has outrun it, no more steps are written.
+    time_left: Option<Duration>,
     damage: Damage,
     impaired: BTreeSet<usize>,
     members: BTreeSet<(usize, usize)>,

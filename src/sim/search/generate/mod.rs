@@ -1,9 +1,12 @@
 //! Makes a network and a history from a seed.
 
+mod harsh;
+
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
+use self::harsh::Habits;
 use super::aggregation::Aggregate;
 use super::case::{Case, Cores, Event, Host, Link, LinkKind, Metric, Mishap, Pace, Routing, Span, Timed};
 use crate::plan::ControlPacket;
@@ -51,7 +54,15 @@ pub enum Range {
     Version1,
 }
 
-pub fn generate(seed: u64, range: Range) -> Case {
+/// How thickly faults fall.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Climate {
+    Mild,
+    /// Small networks with many links and members, where each fault lands on the last one's repair.
+    Harsh,
+}
+
+pub fn generate(seed: u64, range: Range, climate: Climate) -> Case {
     let version_1_percent = if range == Range::Version1 { 100 } else { 0 };
     let (range, aggregating_percent) = match range {
         Range::Everything => (range, 0),
@@ -59,7 +70,9 @@ pub fn generate(seed: u64, range: Range) -> Case {
         Range::Version1 => (Range::Everything, 0),
         Range::Aggregation => (Range::Everything, 100),
     };
-    let mut maker = Maker { rng: Rng::with_seed(seed), range };
+    let mut rng = Rng::with_seed(seed);
+    let habits = (climate == Climate::Harsh).then(|| Habits::random(&mut rng));
+    let mut maker = Maker { rng, range, habits };
     let mut case = maker.network(seed);
     let mut rng = Rng::with_seed(!seed);
     if rng.u8(..100) < aggregating_percent {
@@ -71,9 +84,13 @@ pub fn generate(seed: u64, range: Range) -> Case {
         case.add_ranked_router(&mut rng);
     }
     let stormy = range == Range::Everything && maker.chance(75);
-    for _ in 0..maker.rng.usize(2..=3) {
-        let phase = if stormy && maker.chance(65) { maker.storm(&case) } else { maker.calm(&case) };
-        case.phases.push(phase);
+    if climate == Climate::Harsh && range == Range::Everything {
+        case.phases.push(maker.pile_up(&case));
+    } else {
+        for _ in 0..maker.rng.usize(2..=3) {
+            let phase = if stormy && maker.chance(65) { maker.storm(&case) } else { maker.calm(&case) };
+            case.phases.push(phase);
+        }
     }
     if rng.u8(..100) < version_1_percent && case.aggregate.is_none() {
         case.use_version_1(&mut rng);
@@ -84,6 +101,12 @@ pub fn generate(seed: u64, range: Range) -> Case {
 struct Maker {
     rng: Rng,
     range: Range,
+    /// In a harsh climate.
+    habits: Option<Habits>,
+}
+
+fn pick<T: Copy>(rng: &mut Rng, from: &[T]) -> T {
+    from[rng.usize(..from.len())]
 }
 
 impl Maker {
@@ -103,7 +126,14 @@ impl Maker {
     }
 
     fn network(&mut self, seed: u64) -> Case {
-        let routers = if self.wide_chance(15) { self.rng.usize(8..=14) } else { self.rng.usize(2..=7) };
+        let is_harsh = self.habits.is_some();
+        let routers = if is_harsh {
+            self.rng.usize(3..=6)
+        } else if self.wide_chance(15) {
+            self.rng.usize(8..=14)
+        } else {
+            self.rng.usize(2..=7)
+        };
         let is_stringy = self.chance(20);
         let mut members: Vec<Vec<usize>> = Vec::new();
         for router in 1..routers {
@@ -114,11 +144,11 @@ impl Maker {
                 members.push(vec![if is_stringy { router - 1 } else { self.rng.usize(..router) }, router]);
             }
         }
-        for _ in 0..self.rng.usize(..=routers / 2 + 1) {
+        for _ in 0..self.rng.usize(..=routers / 2 + 1) + usize::from(is_harsh) {
             let count = self.rng.usize(2..=4);
             members.push(self.some_routers(routers, count));
         }
-        let (is_slow, has_tunnels) = (self.wide_chance(30), self.wide_chance(20));
+        let (is_slow, has_tunnels) = (self.wide_chance(if is_harsh { 50 } else { 30 }), self.wide_chance(20));
         let mut links: Vec<Link> =
             members.into_iter().map(|each| self.link(each, is_slow, has_tunnels)).collect();
 
@@ -138,7 +168,7 @@ impl Maker {
         }
 
         let metric = if self.rng.bool() { Metric::Hops } else { Metric::Lopsided };
-        let cores = if self.wide_chance(12) {
+        let cores = if self.wide_chance(if is_harsh { 4 } else { 12 }) {
             let (bsrs, candidates) = (self.rng.usize(1..=2), self.rng.usize(1..=3));
             Cores::Bootstrap {
                 bsrs: self.some_routers(routers, bsrs),
@@ -154,7 +184,7 @@ impl Maker {
         Case {
             seed,
             pace: if self.wide_chance(25) { Pace::Rfc } else { Pace::Fast },
-            routing: if self.wide_chance(15) && suits_rip {
+            routing: if self.wide_chance(if is_harsh { 4 } else { 15 }) && suits_rip {
                 Routing::Rip
             } else {
                 Routing::Static(metric, self.rng.u64(..))
@@ -197,6 +227,7 @@ impl Maker {
             14..19 => 20_000,
             _ => 200_000,
         };
+        let most = self.habitual(most, |habits| habits.spans);
         self.rng.u32(..=most / 10) * 10
     }
 
@@ -241,12 +272,14 @@ impl Maker {
     /// A fault, and what may follow it.
     fn fault(&mut self, case: &Case) -> (Event, Vec<Event>) {
         let link = self.rng.usize(..case.links.len());
+        let link = self.habitual(link, |habits| habits.links) % case.links.len();
         let on_link = case.links[&link].routers[self.rng.usize(..case.links[&link].routers.len())].0;
         let router = self.rng.usize(..case.routers.len());
         let reroute = Event::Reroute { stagger: self.span().min(3_000), costs: None };
         let (mend, start) =
             (vec![reroute, Event::Mend { link }, reroute], vec![reroute, Event::Start { router }, reroute]);
-        match self.rng.u8(..100) {
+        let roll = self.rng.u8(..100);
+        match self.habitual(roll, |habits| habits.faults) {
             0..8 => (Event::Cut { link, router: None }, mend),
             8..16 => (Event::Cut { link, router: Some(on_link) }, mend),
             16..22 => (Event::BlackOut { link }, mend),
@@ -269,7 +302,8 @@ impl Maker {
                     6..8 => Mishap::Double { after: self.span().min(10_000) },
                     _ => Mishap::Delay { by: self.span().clamp(10, 10_000) },
                 };
-                let packet = PACKETS[self.rng.usize(..PACKETS.len())];
+                let packet = pick(&mut self.rng, PACKETS);
+                let packet = self.habitual(packet, |habits| habits.packets);
                 (Event::Mishap { link, packet, count: self.rng.u32(1..=4), mishap }, Vec::new())
             }
         }
