@@ -1,12 +1,15 @@
 //! One bootstrap message, put together from its semantic fragments (RFC 5059 §4.1.1).
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use ipnet::Ipv4Net;
 
 use super::core_set::Full;
 use crate::base::Time;
-use crate::wire::bootstrap::{CoreSetFragment, Range};
+use crate::wire::bootstrap::{Bsr, CoreSetFragment, Range};
+
+/// How many replaced messages are remembered. Only a few can be under way at once.
+const REPLACED: usize = 16;
 
 /// The fragments seen so far. They also tell a copy, which must not be flooded again, from news.
 #[derive(Debug)]
@@ -73,6 +76,22 @@ impl Assembly {
     /// The ranges that have arrived whole.
     pub fn whole_ranges(&self) -> Vec<Range> {
         self.ranges.values().filter(|range| is_whole(range)).cloned().collect()
+    }
+}
+
+/// The messages that later ones have lately replaced. Two that circle one loop would each pass for news
+/// after the other.
+#[derive(Debug, Default)]
+pub(super) struct Replaced(VecDeque<(Bsr, u16, Time)>);
+
+impl Replaced {
+    pub fn note(&mut self, old: Option<Assembly>, until: Time) {
+        self.0.truncate(REPLACED - 1);
+        old.into_iter().for_each(|old| self.0.push_front((old.header.bsr, old.header.tag, until)));
+    }
+
+    pub fn has(&self, fragment: &CoreSetFragment, now: Time) -> bool {
+        self.0.iter().any(|&(bsr, tag, until)| (bsr, tag) == (fragment.bsr, fragment.tag) && now < until)
     }
 }
 

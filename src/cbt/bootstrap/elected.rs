@@ -134,6 +134,7 @@ impl Bootstrap {
         // The BSR too uses the set as sent, so that it changes cores when everyone else does.
         self.use_hash_mask(message.hash_mask_length);
         self.store(&message.ranges, now);
+        self.retire_latest(now);
         let mut sent = Assembly::new(&message, now);
         self.latest = sent.add(&message, usize::MAX).is_ok().then_some(sent);
     }

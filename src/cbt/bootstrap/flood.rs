@@ -62,6 +62,7 @@ impl Bootstrap {
         let is_own = self.settings.is_own(fragment.bsr.address);
         match arrival {
             _ if continued.is_some_and(|latest| latest.has(fragment)) => return Err(&why::DUPLICATE),
+            _ if continued.is_none() && self.replaced.has(fragment, now) => return Err(&why::DUPLICATE),
             Arrival::Flooded(_) if is_own => return Err(&why::DUPLICATE),
             Arrival::Flooded(Direction::Elsewhere) => return Err(&why::WRONG_DIRECTION),
             Arrival::Flooded(Direction::FromBsr) => {}
@@ -76,10 +77,10 @@ impl Bootstrap {
         if verdict == Verdict::Ignore {
             return Err(&why::NOT_PREFERRED);
         }
-        let latest = match &mut self.latest {
-            Some(latest) if !is_first => latest,
-            other => other.insert(Assembly::new(fragment, now)),
-        };
+        if is_first {
+            self.retire_latest(now);
+        }
+        let latest = self.latest.get_or_insert_with(|| Assembly::new(fragment, now));
         // A router with a small table of its own still passes on a set of the usual size.
         let most = self.settings.limit.max(Limits::default().cores).saturating_mul(4);
         let completed = latest.add(fragment, most).map_err(|Full| &why::TABLE_FULL)?;
@@ -98,6 +99,10 @@ impl Bootstrap {
             self.advertise_soon(now);
         }
         Ok(())
+    }
+
+    pub(super) fn retire_latest(&mut self, now: Time) {
+        self.replaced.note(self.latest.take(), now + self.settings.min_interval());
     }
 
     /// False of a candidate core that the BSR has not heard of, or has forgotten.

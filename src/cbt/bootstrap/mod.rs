@@ -30,7 +30,7 @@ use crate::config::{BootstrapConfig, InterfaceConfig, RouterConfig, Timers};
 use crate::event::Event;
 use crate::event::bootstrap::BootstrapEvent;
 use crate::wire::bootstrap::{Advertisement, Bsr, CoreSetFragment};
-use assembly::Assembly;
+use assembly::{Assembly, Replaced};
 use core_set::Change;
 pub use core_set::{Choice, CoreSet};
 use election::State;
@@ -77,6 +77,7 @@ pub struct Bootstrap {
     cores: CoreSet,
     /// The message last accepted, as far as its fragments have come.
     latest: Option<Assembly>,
+    replaced: Replaced,
 
     advertisement_timer: Option<Time>,
     /// How many more advertisements follow the next one after only a short back-off.
@@ -154,6 +155,7 @@ impl Bootstrap {
             bootstrap_timer: None,
             cores: CoreSet::default(),
             latest: None,
+            replaced: Replaced::default(),
             advertisement_timer: None,
             hurried_advertisements: 0,
             newcomer_until: now,

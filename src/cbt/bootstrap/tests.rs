@@ -169,6 +169,16 @@ fn a_message_is_passed_on_once_and_back_only_onto_a_lan() {
 }
 
 #[test]
+fn two_messages_that_circle_a_loop_together_are_passed_on_once_each() {
+    let mut bench = Bench::new("");
+    [1, 2, 1, 2, 1, 2].into_iter().for_each(|tag| bench.hear(FLOODED, &message(BETTER, tag, [1])));
+    assert_eq!(bench.flooded(WIRE).len(), 2);
+    bench.wait(10.0);
+    bench.hear(FLOODED, &message(BETTER, 1, [1]));
+    assert_eq!(bench.flooded(WIRE).len(), 3, "a tag may be used again");
+}
+
+#[test]
 fn a_message_from_the_wrong_place_changes_nothing() {
     let mut bench = Bench::new("");
     bench.wait(61.0);
