@@ -53,6 +53,9 @@ pub enum Cbt2Event {
         from: Ipv4Addr,
         refreshed: usize,
     },
+    SoughtRival {
+        interface: InterfaceId,
+    },
     NeighbourRestarted {
         interface: InterfaceId,
         neighbour: Ipv4Addr,
@@ -164,6 +167,7 @@ impl Explain for Cbt2Event {
             Self::HeardEcho { interface, from } => write!(f, "schedules a reply to the echo of {from} on {}", name(interface)),
             Self::SentEchoReply { interface, groups } => write!(f, "answers an echo on {}, listing {groups} group(s)", name(interface)),
             Self::HeardEchoReply { interface, from, refreshed } => write!(f, "refreshes {refreshed} group(s) on the echo reply of {from} on {}", name(interface)),
+            Self::SoughtRival { interface } => write!(f, "sees another router's data on {}, which it feeds itself, and asks who is there (repair: one-parent)", name(interface)),
             Self::NeighbourRestarted { interface, neighbour } => write!(f, "hears {neighbour} start up on {}", name(interface)),
             Self::Tree { group, change } => change.write(*group, names, f),
         }
@@ -178,6 +182,7 @@ impl Explain for Cbt2Event {
             Self::EchoSuppressed { .. } | Self::HeardEcho { .. } => "RFC 2189 §4.5.2",
             Self::SentEchoReply { .. } => "RFC 2189 §4.6.1",
             Self::HeardEchoReply { .. } => "RFC 2189 §4.6.2",
+            Self::SoughtRival { .. } => "RFC 2189 §3",
             Self::Tree { change, .. } => change.section(),
         })
     }

@@ -23,6 +23,8 @@ pub enum Admission<'a> {
     OnTree(&'a Entry),
     /// It is from a sender on that link, and this router must take it to the core.
     ToCore,
+    /// It is off the tree, on a link whose hosts this router feeds. So another router feeds them too.
+    FromRival,
     Refused(&'static Reason),
 }
 
@@ -61,7 +63,8 @@ impl Rules {
             }
         }
         if !self.is_on(arrival, source) {
-            return Admission::Refused(&OFF_TREE);
+            let is_fed = entry.is_some_and(|entry| entry.members.contains(arrival));
+            return if is_fed { Admission::FromRival } else { Admission::Refused(&OFF_TREE) };
         }
         match entry {
             _ if !designated.contains(arrival) => Admission::Refused(&NOT_DR),

@@ -130,6 +130,7 @@ impl Router {
     ) -> Outcome {
         match self.rules.admit(self.table.get(group), arrival, datagram.source(), self.cbt2.designated()) {
             Admission::Refused(reason) => Err(reason),
+            Admission::FromRival => Err(self.refuse_rival(now, arrival, out)),
             _ if datagram.ttl() <= 1 => Err(&TTL_EXPIRED),
             _ if self.stack.is_mine(core) => self.distribute(now, Some(arrival), group, datagram, out),
             Admission::OnTree(entry) => self.spread(now, entry.branches.without(arrival), datagram, out),

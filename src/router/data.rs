@@ -6,7 +6,7 @@ use crate::base::{Group, InterfaceId, InterfaceSet, Time};
 use crate::cbt::v2::Surroundings;
 use crate::event::Outbox;
 use crate::event::drop::Reason;
-use crate::event::forward::{NO_CORE, NO_LISTENER, NO_TREE, NOT_CORE, NOT_MULTICAST, TTL_EXPIRED};
+use crate::event::forward::{NO_CORE, NO_LISTENER, NO_TREE, NOT_CORE, NOT_MULTICAST, OFF_TREE, TTL_EXPIRED};
 use crate::forward::{Admission, Entry, Role};
 use crate::stack::{Envelope, Local, dropped};
 use crate::wire::cbt2;
@@ -31,6 +31,7 @@ impl Router {
         }
         let outcome = match self.rules.admit(entry, arrival, datagram.source(), self.cbt2.designated()) {
             Admission::Refused(reason) => Err(reason),
+            Admission::FromRival => Err(self.refuse_rival(now, arrival, out)),
             _ if datagram.ttl() <= 1 => Err(&TTL_EXPIRED),
             Admission::OnTree(entry) => {
                 let onward = self.onward(entry, group, datagram).without(arrival);
@@ -43,6 +44,20 @@ impl Router {
         if let Err(reason) = outcome {
             out.push_event(dropped(reason, datagram).on(arrival));
         }
+    }
+
+    /// Gives the reason to drop a datagram for.
+    #[cold]
+    pub(super) fn refuse_rival(
+        &mut self,
+        now: Time,
+        arrival: InterfaceId,
+        out: &mut Outbox,
+    ) -> &'static Reason {
+        if self.cbt2.may_seek_rival(arrival, now) {
+            self.with_cbt2(now, out, |cbt, cx| cbt.seek_rival(arrival, cx));
+        }
+        &OFF_TREE
     }
 
     /// The interfaces of a tree that want this datagram.

@@ -93,7 +93,7 @@ impl Tree<'_, '_> {
         if join.crossed_a_quit {
             self.schedule_override(hop.interface);
         }
-        self.probe_if_in_doubt();
+        self.probe_for_strays();
     }
 
     fn hear_ack_on_parent_link(&mut self, arrival: Arrival, origin: Ipv4Addr) {
@@ -107,6 +107,6 @@ impl Tree<'_, '_> {
         }
         self.refresh(arrival.from);
         self.tell(Change::Confirmed { parent: arrival.from });
-        self.probe_if_in_doubt();
+        self.probe_for_strays();
     }
 }

@@ -13,11 +13,35 @@ use std::net::Ipv4Addr;
 
 use super::state::{Challenge, Feeder, Standing};
 use super::tree::Tree;
-use super::{Arrival, Cast};
-use crate::base::{InterfaceId, NextHop};
+use super::{Arrival, Cast, Cbt2, Context};
+use crate::base::{InterfaceId, NextHop, Time};
 use crate::config::Repair;
-use crate::event::cbt2::{Change, JOIN_FOR_DR, JoinCause, QuitCause};
+use crate::event::cbt2::{Cbt2Event, Change, JOIN_FOR_DR, JoinCause, QuitCause};
 use crate::event::guard::ANSWER_LIMIT;
+use crate::wire::cbt2::Message;
+
+impl Cbt2 {
+    /// Whether [`Self::seek_rival`] would do anything, so that the data path need not call it for each datagram.
+    pub fn may_seek_rival(&self, interface: InterfaceId, now: Time) -> bool {
+        let link = self.shared.link(interface);
+        now >= link.rival_sought_until && link.is_dr() && self.shared.settings.has(Repair::OneParent)
+    }
+
+    /// Takes word of data from afar on a LAN where this router serves only hosts. Another router has put it
+    /// there, and it may be looping. A second DR answers the HELLO, and any parent the echo.
+    pub fn seek_rival(&mut self, interface: InterfaceId, cx: &mut Context<'_>) {
+        if !self.may_seek_rival(interface, cx.now) {
+            return;
+        }
+        let pause = self.shared.settings.timers.rtx_interval;
+        let link = self.shared.link_mut(interface);
+        link.rival_sought_until = cx.now + pause;
+        let (all, child) = (link.all_routers(), link.address);
+        cx.out.push_event(Cbt2Event::SoughtRival { interface });
+        self.shared.send_hello(interface, cx);
+        self.shared.send(all, Cast::Multicast, Message::EchoRequest { child });
+    }
+}
 
 impl Tree<'_, '_> {
     /// Whether this router puts the group on that link.
@@ -31,7 +55,13 @@ impl Tree<'_, '_> {
     }
 
     pub fn forget_feeder(&mut self, interface: InterfaceId) {
-        if let Some(at) = self.passing.feeders.iter().position(|feeder| feeder.hop.interface == interface) {
+        let now = self.now;
+        // Where several DRs yield together, each may have noted another that is leaving too.
+        if let Some(feeder) = self.feeder_on(interface).filter(|feeder| now < feeder.kept_until) {
+            (feeder.standing, feeder.lapse) = (Standing::Asked, feeder.kept_until);
+        } else if let Some(at) =
+            self.passing.feeders.iter().position(|feeder| feeder.hop.interface == interface)
+        {
             let feeder = self.passing.feeders.remove(at).hop;
             self.tell(Change::ForgotFeeder { feeder });
         }
@@ -49,6 +79,8 @@ impl Tree<'_, '_> {
                 lapse,
                 wanted: None,
                 relied_on: false,
+                second_asking: None,
+                kept_until: Time::ZERO,
             });
             self.tell(Change::LearnedFeeder { feeder: hop });
         }
@@ -63,12 +95,17 @@ impl Tree<'_, '_> {
     }
 
     pub fn feeder_acknowledges(&mut self, from: NextHop, origin: Ipv4Addr) {
-        let interface = from.interface;
+        let (interface, mut kept_until) = (from.interface, Time::ZERO);
         if self.feeds(interface) {
-            if origin != self.link(interface).address {
+            // The lower address would win a contest. Were both to yield to the answer to any join, such as
+            // one that asks a feeder, each would hand the LAN back to the other for ever.
+            let own = self.link(interface).address;
+            let is_contested = self.passing.challenge.is_some_and(|challenge| challenge.rival == from);
+            if origin != own || own < from.address && !is_contested {
                 return self.challenge(from);
             }
             self.tell(Change::Yielded { to: from });
+            kept_until = self.now + self.shared.settings.patience();
             // The children name this router as their parent, and the winner may even hang from one of them.
             if self.drop_child(interface) {
                 self.flush(interface);
@@ -78,6 +115,7 @@ impl Tree<'_, '_> {
         }
         let (now, lifetime) = (self.now, self.shared.settings.timers.group_expire_time);
         let Some(feeder) = self.note_feeder(from) else { return };
+        feeder.kept_until = feeder.kept_until.max(kept_until);
         // It may have sent this before it heard the quit, so the override must still go.
         if feeder.relied_on && feeder.standing == Standing::Leaving {
             return;
@@ -162,6 +200,8 @@ impl Tree<'_, '_> {
     pub fn settle_feeders(&mut self) {
         self.passing.challenge =
             self.passing.challenge.filter(|challenge| self.feeds(challenge.rival.interface));
+        let later = self.now + self.shared.settings.timers.echo_interval;
+        let asks_twice = self.has(Repair::OneCore);
         for interface in self.fed_by_others().iter() {
             let has_members = self.duties().contains(interface);
             let relies = has_members && self.upstream_interface() != Some(interface);
@@ -169,6 +209,9 @@ impl Tree<'_, '_> {
             let is_joining_here = self.upstream_interface() == Some(interface);
             let Some(feeder) = self.feeder_on(interface) else { continue };
             let relied = std::mem::replace(&mut feeder.relied_on, relies);
+            if relies != relied {
+                feeder.second_asking = (relies && asks_twice).then_some(later);
+            }
             let (hop, is_asked) = (feeder.hop, feeder.standing == Standing::Asked);
             if relies && !relied {
                 self.shared.start_echoes(interface, self.now);
@@ -193,6 +236,16 @@ impl Tree<'_, '_> {
         let due = self.passing.challenge.take_if(|challenge| challenge.again <= self.now);
         if let Some(Challenge { rival, left, .. }) = due.filter(|due| self.feeds(due.rival.interface)) {
             self.send_challenge(rival, left);
+        }
+        let now = self.now;
+        for interface in self.fed_by_others().iter() {
+            if self
+                .feeder_on(interface)
+                .and_then(|feeder| feeder.second_asking.take_if(|at| *at <= now))
+                .is_some()
+            {
+                self.ask_feeder(interface);
+            }
         }
         while let Some(&feeder) = self.passing.feeders.iter().find(|feeder| feeder.lapse <= self.now) {
             if feeder.relied_on && feeder.standing != Standing::Asked {

@@ -31,6 +31,8 @@ pub struct Link {
     pub election: Election,
     pub keepalive: Keepalive,
     pub pace: Pace,
+    /// Until then, stray data sets off no new search for a rival.
+    pub rival_sought_until: Time,
     pub neighbours: BTreeMap<Ipv4Addr, Neighbour>,
     /// Where in the list of transmits a flush for this link is, that more groups may be added to.
     pub open_flush: Option<usize>,
@@ -62,6 +64,7 @@ impl Link {
             election: Election::default(),
             keepalive: Keepalive::default(),
             pace: Pace::default(),
+            rival_sought_until: Time::ZERO,
             neighbours: BTreeMap::new(),
             open_flush: None,
         }

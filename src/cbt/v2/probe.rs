@@ -32,7 +32,7 @@ impl Tree<'_, '_> {
         }
     }
 
-    pub fn probe_if_in_doubt(&mut self) {
+    pub fn probe_for_strays(&mut self) {
         if std::mem::take(&mut self.passing.may_have_strays) {
             self.probe();
         }

@@ -10,6 +10,14 @@ use crate::config::Repair;
 use crate::event::cbt2::{Change, JoinCause, PruneCause, QuitCause, STRAY_QUIT};
 use crate::wire::cbt2::Message;
 
+/// Why a branch may be going.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Grounds {
+    Quit,
+    /// No child has quit, so the parent must not be told that the branch is going.
+    Doubt,
+}
+
 impl Tree<'_, '_> {
     /// §4.4.1: the first of MAX_RTX quits.
     pub fn quit(&mut self, to: NextHop, why: QuitCause) {
@@ -57,7 +65,10 @@ impl Tree<'_, '_> {
     pub fn call_roll(&mut self, interface: InterfaceId, why: QuitCause) {
         self.send_quit(self.link(interface).all_routers(), Cast::Multicast, why);
         if self.entry.children.contains(interface) {
-            self.start_deletion(interface, why == QuitCause::Relayed);
+            self.start_deletion(
+                interface,
+                if why == QuitCause::Relayed { Grounds::Quit } else { Grounds::Doubt },
+            );
         }
     }
 
@@ -85,7 +96,7 @@ impl Tree<'_, '_> {
         let has_other_children =
             self.link(interface).others_than(arrival.from.address).any(|other| other.may_be_child);
         match arrival.cast {
-            Cast::Multicast if is_child => self.start_deletion(interface, true),
+            Cast::Multicast if is_child => self.start_deletion(interface, Grounds::Quit),
             Cast::Multicast => self.feeder_hears_quit(interface),
             Cast::Unicast if is_child && has_other_children && self.has(Repair::SharedQuit) => {
                 self.call_roll(interface, QuitCause::Relayed);
@@ -100,14 +111,15 @@ impl Tree<'_, '_> {
         }
     }
 
-    /// Unless a child has quit, the branch is only in doubt, and the parent must not be told that it is going.
-    fn start_deletion(&mut self, interface: InterfaceId, child_has_quit: bool) {
+    fn start_deletion(&mut self, interface: InterfaceId, grounds: Grounds) {
         if self.passing.deletions.iter().any(|deletion| deletion.interface == interface) {
             return;
         }
         let (settings, link) = (&self.shared.settings, self.link(interface));
         let wait = match link.neighbours.len() {
-            _ if !child_has_quit || !self.has(Repair::PromptPrune) => settings.timers.cache_del_timer,
+            _ if grounds == Grounds::Doubt || !self.has(Repair::PromptPrune) => {
+                settings.timers.cache_del_timer
+            }
             _ if !link.is_lan() => Duration::ZERO,
             _ if !link.is_fully_known() => settings.timers.cache_del_timer,
             1 => Duration::ZERO,

@@ -107,7 +107,10 @@ impl Tree<'_, '_> {
             self.passing.waiters.clear();
         }
         if old.is_some_and(|old| old != core) {
-            self.passing.feeders.iter_mut().for_each(|feeder| feeder.relied_on = false);
+            self.passing
+                .feeders
+                .iter_mut()
+                .for_each(|feeder| (feeder.relied_on, feeder.second_asking) = (false, None));
         }
     }
 

@@ -146,6 +146,10 @@ pub struct Feeder {
     pub wanted: Option<Time>,
     /// This router is the LAN's DR, and keeps the feeder there for the LAN's members.
     pub relied_on: bool,
+    /// When to ask it a second time. The first answer may have been to a join for another core.
+    pub second_asking: Option<Time>,
+    /// This router has just yielded the LAN, and does not take it back before then.
+    pub kept_until: Time,
 }
 
 /// An unanswered join to a router that may feed the same LAN. Data may be looping meanwhile.
@@ -213,6 +217,7 @@ impl Passing {
             .chain(self.deletions.iter().map(deletion))
             .chain(self.quits.iter().map(|quit| quit.at))
             .chain(self.feeders.iter().map(|feeder| feeder.lapse))
+            .chain(self.feeders.iter().filter_map(|feeder| feeder.second_asking))
             .chain(self.challenge.map(|challenge| challenge.again))
             .chain(hold)
             .min()

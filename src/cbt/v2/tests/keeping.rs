@@ -109,6 +109,55 @@ fn a_rival_feeder_is_challenged_until_it_answers() {
 }
 
 #[test]
+fn the_lower_address_yields_only_to_the_answer_to_a_challenge() {
+    let mut router = Bench::with_child("");
+    router.hears(CHILD, ALL, ack(ME_DOWN));
+    let rival =
+        Message::JoinRequest { group: Some(G), core: CORE, origin: ME_DOWN, option: Some(JoinOption::Rival) };
+    assert_eq!(router.during(0.0), [(0.0, DOWN, CHILD, rival)]);
+    assert_eq!(router.branches(), [UP, DOWN]);
+    router.hears(CHILD, ALL, ack(ME_DOWN));
+    assert_eq!(router.branches(), []);
+}
+
+#[test]
+fn a_router_that_has_yielded_does_not_take_the_lan_back_at_once() {
+    let mut router = Bench::with_child("");
+    router.has_members(&[DOWN]);
+    router.hears(OTHER_CHILD, ALL, ack(ME_DOWN));
+    router.hears(OTHER_CHILD, ALL, flush());
+    router.during(0.9);
+    assert_eq!(router.table.get(G).unwrap().members, InterfaceSet::EMPTY);
+    router.during(0.2);
+    assert!(router.table.get(G).unwrap().members.contains(DOWN));
+}
+
+#[test]
+fn a_feeder_that_is_relied_on_is_asked_once_more_an_echo_interval_later() {
+    let mut router = Bench::settled("");
+    router.hears(OTHER_CHILD, ALL, ack(CHILD));
+    router.has_members(&[DOWN]);
+    let mut askings = Vec::new();
+    for interval in 0..4 {
+        let sent = router.during(if interval == 0 { 0.0 } else { 60.0 });
+        askings.push(sent.iter().filter(|(.., message)| *message == join(ME_DOWN)).count());
+        router.hears(OTHER_CHILD, ALL, ack(CHILD));
+    }
+    assert_eq!(askings, [1, 1, 0, 0]);
+}
+
+#[test]
+fn a_rivals_data_draws_one_hello_and_one_echo_in_an_rtx_interval() {
+    let mut router = Bench::settled("");
+    let asking = [Message::Hello { preference: 0 }, Message::EchoRequest { child: ME_DOWN }];
+    let asking = asking.map(|message| (0.0, DOWN, ALL, message));
+    for expected in [&asking[..], &[], &asking] {
+        router.input(|cbt, cx| cbt.seek_rival(DOWN, cx));
+        assert_eq!(router.everything_during(3.0), expected);
+    }
+}
+
+#[test]
 fn a_roll_call_of_children_that_have_not_quit_does_not_warn_the_parent() {
     let mut router = Bench::with_child("");
     router.cbt.hear_advertisement(NextHop { interface: DOWN, address: CHILD });

@@ -48,6 +48,26 @@ fn each_lab_passes_as_it_is_and_fails_by_the_letter_or_without_its_one_repair() 
 }
 
 #[test]
+fn the_loop_that_a_black_out_leaves_is_ended_by_its_own_data() {
+    assert_passes(
+        "
+routers: [dr: { routes: [{ to: core, via: core@side }] }, core, leaf: { routes: [{ to: core, via: core@lan }] }]
+hosts: [a, b]
+links: { side: [dr, core], lan: [dr, core, leaf, a], stub: [leaf, b] }
+cores: [{ groups: 239.0.0.0/8, core: core }]
+scenario:
+  - impair: { link: lan, loss: 100% }
+  - wait: 5s
+  - impair: { link: lan, loss: 0% }
+  - lose: { link: lan, packet: JOIN_ACK, count: 9, at: dr }
+  - join: { hosts: [a, b], group: 239.1.1.1 }
+  - wait: 5s
+  - calm
+  - expect: { from: b, group: 239.1.1.1, heard_by: [a], over: [lan], within: 5s }",
+    );
+}
+
+#[test]
 fn each_repair_of_version_2_has_a_lab_and_a_section_in_the_docs() {
     assert_eq!(LABS.map(|(repair, _)| repair), Repair::VARIANTS[..LABS.len()]);
     for (repair, name) in LABS {
