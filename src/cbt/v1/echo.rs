@@ -257,6 +257,18 @@ impl Step<'_> {
         self.cbt.queue.set(&mut link.peer.timer, TimerName::Child(child), due);
     }
 
+    /// Another router acts as the LAN's DR, and has warned this one off. The querier known here may be dead, and
+    /// while it counts as a child the two feed each other. So it gets no more time than a parent would.
+    pub(super) fn doubt_querier(&mut self, interface: InterfaceId) {
+        let Some(address) = self.around.querier(interface) else { return };
+        let (child, timeout) = (NextHop { interface, address }, self.cbt.config.timers.cbt_echo_timeout);
+        let is_silent =
+            self.cbt.children.get(&child).is_some_and(|link| self.now >= link.peer.heard + timeout);
+        if is_silent && self.cbt.repairs(Repair::StaleBranch) {
+            self.lose_child_link(child, ChildLoss::Expired);
+        }
+    }
+
     pub(super) fn lose_neighbours_on(&mut self, interface: InterfaceId) {
         let on_link = |hop: &NextHop| hop.interface == interface;
         for child in self.cbt.children.keys().copied().filter(on_link).collect::<Vec<_>>() {

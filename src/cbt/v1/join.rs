@@ -269,8 +269,10 @@ impl Step<'_> {
         let expected = self.with_tree(group, |step, tree| {
             if tree.has_parent(from) {
                 step.hear_parent_again(tree, code, bundling);
+            } else if cores.is_some_and(|cores| cores.primary() != tree.cores.primary()) {
+                // It answers a join from before the group moved, and its tree would never meet the new one.
+                return false;
             } else if let Some(pending) = tree.pending.take_if(|pending| pending.hop == from) {
-                let cores = cores.filter(|cores| cores.primary() == tree.cores.primary());
                 step.attach(tree, from, cores.unwrap_or(&pending.cores), code, bundling);
             } else {
                 return false;

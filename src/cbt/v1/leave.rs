@@ -92,6 +92,7 @@ impl Step<'_> {
     /// A flush goes on to every child. The review then joins again if the router has members.
     pub(super) fn hear_flush(&mut self, group: Group, from: NextHop) -> Handled {
         if !self.cbt.trees.get(&group).is_some_and(|tree| tree.has_parent(from)) {
+            self.doubt_querier(from.interface);
             return Err(&UNEXPECTED);
         }
         self.with_tree(group, |step, tree| {

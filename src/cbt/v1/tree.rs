@@ -31,6 +31,8 @@ pub struct Tree {
     pub held_until: Time,
     /// How many rejoins in a row have made a loop.
     pub loops: u8,
+    /// When its latest searches would all have begun, had each waited a PEND-JOIN-INTERVAL for the one before.
+    pub searches_end: Time,
     timer: Timer,
 }
 
@@ -77,6 +79,7 @@ impl Tree {
             tagged: InterfaceSet::EMPTY,
             held_until: Time::ZERO,
             loops: 0,
+            searches_end: Time::ZERO,
             timer: Timer::STOPPED,
         }
     }

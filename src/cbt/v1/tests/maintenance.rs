@@ -350,6 +350,69 @@ fn a_reload_moves_a_group_to_its_new_core_or_version() {
 
 /// The dead primary is on a LAN of `leaf`, which therefore keeps a route to it. `low` must join `high` by `leaf`.
 #[test]
+fn a_core_whose_way_to_a_lost_primary_leads_into_its_own_branch_rejoins_slowly() {
+    let mut net = started(
+        "
+routers:
+  primary:
+  second: { routes: [{ to: primary, via: dr@lan }] }
+  between: { routes: [{ to: second, via: second@lan }] }
+  dr: { routes: [{ to: second, via: between@lan }] }
+hosts: [a]
+links: { up: [dr, primary], stub: [second], lan: [dr, between, second, a] }
+cores: [{ groups: 238.0.0.0/8, version: 1, core: primary, secondary: [second] }]",
+    );
+    // The data has the cores pinged, so the secondary will take the primary for alive.
+    net.hearers("a", "238.1.1.1");
+    net.all_join(&["a"], "238.1.1.1");
+    let (up, lan) = (net.link_id("up"), net.link_id("lan"));
+    let before = net.frames_carried(lan);
+    net.set_link(up, LinkState::Down);
+    net.wait(5.0);
+    assert!(net.story().contains("finds a loop"), "{}", net.story());
+    assert!(net.frames_carried(lan) - before < 200, "{}", net.frames_carried(lan) - before);
+}
+
+#[test]
+fn an_acknowledgement_from_the_tree_of_the_old_primary_is_not_taken() {
+    crate::sim::testing::assert_passes(
+        "
+timers: fast
+routers:
+  leaf: { cores: [{ groups: 238.0.0.0/8, version: 1, core: old }] }
+  old:
+  new: { cores: [{ groups: 238.0.0.0/8, version: 1, core: new }] }
+hosts: [a, s]
+links: { slow: { nodes: [old, leaf], delay: 20ms }, fast: [old, new], lanA: [leaf, a], lanS: [new, s] }
+scenario:
+  - join: { host: a, group: 238.1.1.1 }
+  - wait: 17ms
+  - reload: { router: leaf, cores: [{ groups: 238.0.0.0/8, version: 1, core: new }] }
+  - expect: { from: s, group: 238.1.1.1, heard_by: [a], within: 5s }",
+    );
+}
+
+#[test]
+fn the_loop_through_a_dead_drs_parent_lasts_no_longer_than_an_echo_timeout() {
+    crate::sim::testing::assert_passes(
+        "
+timers: fast
+routers: [dr, next: { routes: [{ to: core, via: core@side }] }, core]
+hosts: [a, s]
+links: { side: [core, next], lan: [dr, next, core, a], lanS: [next, s] }
+cores: [{ groups: 238.0.0.0/8, version: 1, core: core }]
+scenario:
+  - join: { host: a, group: 238.1.1.1 }
+  - wait: 600ms
+  - crash: dr
+  - crash: next
+  - start: next
+  - wait: 9s
+  - expect: { from: s, group: 238.1.1.1, heard_by: [a], over: [lan], within: 4s }",
+    );
+}
+
+#[test]
 fn a_router_that_its_second_core_flushes_does_not_start_again_with_the_dead_one() {
     crate::sim::testing::assert_passes(
         "
