@@ -99,7 +99,7 @@ cbt1_events! { |names, at|
     LoopCheckUnanswered(group) {} => Info, "CBT draft 04 §6.3",
         ("gets no answer to its non-active rejoin for {group}, and forwards while it keeps asking");
     Stranger(group) { router: NextHop } => Info, "CBT draft 04 §7",
-        ("tells {}, which sends {group} natively, that the branch between them is gone", at(router));
+        ("tells {}, which still sends it {group}, that the branch between them is gone", at(router));
 
     Echoed { to: NextHop, groups: usize } => Debug, "CBT draft 04 §6",
         ("sends {} one echo, for {groups} groups", at(to));

@@ -167,7 +167,9 @@ impl Step<'_> {
 
     /// Sends the one join that should be out, if it is not out already or is due again.
     pub(super) fn send_join(&mut self, tree: &mut Tree) {
-        let Some((cached, target, hop)) = self.leading_join(tree) else {
+        let Some((cached, target, hop)) =
+            self.leading_join(tree).filter(|_| !tree.flapping.holds_joins(self.now))
+        else {
             // A late acknowledgement is still of use to a neighbour that has paused.
             tree.pending.take_if(|_| tree.cached.is_empty());
             return;
@@ -185,6 +187,9 @@ impl Step<'_> {
         };
         if !earlier.is_none_or(is_due) {
             return;
+        }
+        if let Some(replaced) = tree.pending.as_ref().filter(|_| earlier.is_none()) {
+            self.note_flap(tree, replaced.sent);
         }
 
         let has_subtree = !tree.children.is_empty() || tree.cached.iter().any(|join| self.ends_here(join));
@@ -305,7 +310,7 @@ impl Step<'_> {
             // Nothing has failed, so the routes are not looping, and a second try would only land here again.
             tree.loops = 1;
         }
-        tree.upstream = Upstream::Parent(Parent { hop, core, check });
+        tree.upstream = Upstream::Parent(Parent { hop, core, check, since: self.now });
         self.note_parent(hop, group);
         self.out.push_event(Cbt1Event::Joined { group, parent: hop, core, code });
         for join in std::mem::take(&mut tree.cached) {

@@ -25,6 +25,9 @@ impl Step<'_> {
     fn remove_parent(&mut self, tree: &mut Tree, cause: ParentLoss) -> Option<Parent> {
         let (group, parent) = (tree.group, tree.parent()?);
         tree.upstream = Upstream::None;
+        if cause != ParentLoss::NotNeeded {
+            self.note_flap(tree, parent.since);
+        }
         self.forget_parent(parent.hop, group);
         self.out.push_event(Cbt1Event::ParentRemoved { group, parent: parent.hop, cause });
         Some(parent)
@@ -133,9 +136,9 @@ impl Step<'_> {
         }
     }
 
-    /// Takes word that a router sends a group natively onto a LAN of which this one is DR, and is no
-    /// neighbour on the tree. It holds a branch that ended without its knowledge, and until that expired
-    /// the LAN would have two ways to the tree.
+    /// Takes word that a router which is no neighbour on the tree sends a group to this one: by CBT unicast, or
+    /// natively onto a LAN of which this one is DR. It holds a branch that ended without its knowledge, and
+    /// until that expired the LAN would have two ways to the tree.
     pub fn handle_stranger(&mut self, group: Group, router: NextHop) {
         let pending = self.cbt.trees.get(&group).and_then(|tree| tree.pending.as_ref());
         let is_awaited = pending.is_some_and(|pending| pending.hop == router);

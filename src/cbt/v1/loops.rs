@@ -31,6 +31,27 @@ pub struct Tries {
     bundling: Bundling,
 }
 
+/// Parents and pending joins that were given up as soon as they began. While routes loop, two joins, or a join and
+/// a flush, can chase each other round at the speed of the wire, even with no router left that wants the tree.
+#[derive(Debug, Default, Clone, Copy)]
+pub struct Flapping {
+    losses: u8,
+    remembered_until: Time,
+}
+
+impl Flapping {
+    /// After so many in a row, a router neither sends joins nor passes them on for a while.
+    const LIMIT: u8 = 8;
+
+    pub fn holds_joins(self, now: Time) -> bool {
+        self.losses >= Self::LIMIT && now < self.remembered_until
+    }
+
+    pub fn deadline(self, now: Time) -> Option<Time> {
+        Some(self.remembered_until).filter(|&until| now < until)
+    }
+}
+
 impl Check {
     pub fn holds_data(self) -> bool {
         matches!(self, Self::Holding(_))
@@ -48,6 +69,16 @@ impl Step<'_> {
     pub(super) fn new_check(&self, bundling: Bundling) -> Check {
         let tries = Tries { sent: 0, due: self.now, bundling };
         if self.cbt.repairs(Repair::CheckedRejoin) { Check::Holding(tries) } else { Check::Asking(tries) }
+    }
+
+    /// For a parent or a pending join that began at `since` and ends now.
+    pub(super) fn note_flap(&self, tree: &mut Tree, since: Time) {
+        let timers = &self.cbt.config.timers;
+        if self.now - since < timers.loop_check_interval && self.cbt.repairs(Repair::FlushLoop) {
+            let earlier = tree.flapping.deadline(self.now).map_or(0, |_| tree.flapping.losses);
+            let remembered_until = self.now + timers.pend_join_interval;
+            tree.flapping = Flapping { losses: earlier.saturating_add(1), remembered_until };
+        }
     }
 
     /// Joins the parent again without leaving it.

@@ -6,15 +6,13 @@ use std::net::Ipv4Addr;
 use smallvec::SmallVec;
 
 use super::Step;
+use super::loops::Flapping;
 use super::ping::Standing;
 use super::tree::{Tree, Upstream};
 use crate::base::Time;
 use crate::config::Repair;
 use crate::event::cbt1::Cbt1Event;
 use crate::wire::cbt1::MAX_CORES;
-
-/// So many searches in a row begin at once.
-const PROMPT_SEARCHES: u32 = 4;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Search {
@@ -81,15 +79,6 @@ impl Step<'_> {
         let search =
             Search { cause, stage: Stage::Choosing, tried: 0, acts_as_root: false, is_clearing: false };
         tree.upstream = Upstream::Searching(search);
-
-        // While routes loop, each join can end in the flush that sets off the next, at the speed of the wire.
-        let interval = self.cbt.config.timers.pend_join_interval;
-        let limit = self.now + interval * PROMPT_SEARCHES;
-        tree.searches_end = tree.searches_end.max(self.now) + interval;
-        if tree.searches_end > limit && self.cbt.repairs(Repair::FlushLoop) {
-            tree.searches_end = tree.searches_end.min(limit + interval);
-            self.pause_search(tree, self.now + (tree.searches_end - limit));
-        }
     }
 
     /// Makes the search wait before its next join.
@@ -101,6 +90,7 @@ impl Step<'_> {
 
     /// New routes may bring a core within reach, or take one away.
     pub(super) fn search_again(&mut self, tree: &mut Tree) {
+        tree.flapping = Flapping::default();
         if let Upstream::Searching(search) = &mut tree.upstream {
             match search.stage {
                 Stage::Joining { .. } => {}

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::cores::Cores;
 use super::join::{CachedJoin, PendingJoin};
-use super::loops::Check;
+use super::loops::{Check, Flapping};
 use super::search::{Cause, Search};
 use super::{Cbt1, Step, TimerName};
 use crate::base::{Group, InterfaceSet, NextHop, Time, Timer};
@@ -31,8 +31,7 @@ pub struct Tree {
     pub held_until: Time,
     /// How many rejoins in a row have made a loop.
     pub loops: u8,
-    /// When its latest searches would all have begun, had each waited a PEND-JOIN-INTERVAL for the one before.
-    pub searches_end: Time,
+    pub flapping: Flapping,
     timer: Timer,
 }
 
@@ -52,6 +51,7 @@ pub struct Parent {
     /// The affiliation that the acknowledgement named.
     pub core: Ipv4Addr,
     pub check: Check,
+    pub since: Time,
 }
 
 /// A tree as `show` needs it.
@@ -79,7 +79,7 @@ impl Tree {
             tagged: InterfaceSet::EMPTY,
             held_until: Time::ZERO,
             loops: 0,
-            searches_end: Time::ZERO,
+            flapping: Flapping::default(),
             timer: Timer::STOPPED,
         }
     }
@@ -199,7 +199,7 @@ impl Step<'_> {
         self.quit_parent(&mut tree, ParentLoss::NotNeeded);
         self.flush_children(&mut tree);
         self.cbt.cached_joins -= std::mem::take(&mut tree.cached).len();
-        tree.upstream = Upstream::None;
+        (tree.upstream, tree.flapping) = (Upstream::None, Flapping::default());
         self.keep(tree);
         self.out.push_event(Cbt1Event::Forgot { group });
     }
@@ -245,7 +245,9 @@ impl Step<'_> {
     /// Puts a tree back with its timer set, unless nothing is left of it.
     fn keep(&mut self, mut tree: Box<Tree>) -> bool {
         let group = tree.group;
-        let is_empty = matches!(tree.upstream, Upstream::None) && tree.cached.is_empty();
+        let flapping = tree.flapping.deadline(self.now);
+        let is_empty =
+            matches!(tree.upstream, Upstream::None) && tree.cached.is_empty() && flapping.is_none();
         self.cbt.changed.insert(group);
         if is_empty || matches!(tree.upstream, Upstream::Parent(_) | Upstream::Primary) {
             self.cbt.unattached.remove(&group);
@@ -260,6 +262,7 @@ impl Step<'_> {
             tree.search().and_then(Search::deadline),
             tree.parent().and_then(|parent| parent.check.deadline()),
             Some(tree.held_until).filter(|&until| until > self.now),
+            flapping,
         ];
         let deadline = own.into_iter().flatten().chain(self.join_deadlines(&tree)).min();
         self.cbt.queue.set(&mut tree.timer, TimerName::Tree(group), deadline.unwrap_or(Time::NEVER));

@@ -100,6 +100,11 @@ impl Branches {
         Self { neighbours, interfaces, reach }
     }
 
+    #[inline]
+    pub fn has(&self, hop: NextHop) -> bool {
+        self.neighbours.iter().any(|neighbour| neighbour.hop == hop)
+    }
+
     /// The neighbour at the far end of a tunnel.
     pub fn across(&self, tunnel: InterfaceId) -> Option<NextHop> {
         self.on(tunnel).next().map(|neighbour| neighbour.hop)

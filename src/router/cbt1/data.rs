@@ -145,8 +145,15 @@ impl Router {
         };
         let passage =
             Passage { stack: &mut self.stack, links: &self.cbt1.links, now, group: cargo.group, out };
-        let arrival = passage.judge_on_tree(branches, from, cargo.service, cargo.datagram.source())?;
-        self.carry_on_tree(now, arrival, cargo, out)
+        let arrival = passage.judge_on_tree(branches, from, cargo.service, cargo.datagram.source());
+        if arrival.is_err()
+            && !branches.has(from)
+            && self.stack.is_mine(packet.destination)
+            && self.stack.link(from.interface).is_neighbour(from.address)
+        {
+            self.with_cbt1(now, out, |cbt| cbt.handle_stranger(cargo.group, from));
+        }
+        self.carry_on_tree(now, arrival?, cargo, out)
     }
 
     /// Off the tree, a secondary core hands the datagram to a higher one, and a router with ranked interfaces

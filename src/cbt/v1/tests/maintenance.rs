@@ -413,6 +413,29 @@ scenario:
 }
 
 #[test]
+fn a_parent_that_has_been_given_up_is_told_so_when_it_sends_cbt_unicast() {
+    let mut net = started(
+        "
+rip: true
+routers: [core, leaf]
+hosts: [s, a]
+links: { near: { nodes: [core, leaf], mode: cbt }, top: [core, s], far: [core, leaf], lanA: [leaf, a] }
+cores: [{ groups: 238.0.0.0/8, version: 1, core: core }]",
+    );
+    net.wait(10.0);
+    net.all_join(&["a"], "238.1.1.1");
+    // The core is not told, and so keeps its child there.
+    let (near, leaf) = (net.link_id("near"), crate::plan::NodeId::Router(net.router_id("leaf")));
+    net.set_port(near, leaf, LinkState::Down);
+    net.wait(15.0);
+    net.set_port(near, leaf, LinkState::Up);
+    net.wait(1.0);
+    assert_eq!(net.tree("core").unwrap().children.len(), 2, "{}", net.story());
+    assert_eq!(net.hearers("s", "238.1.1.1"), ["a"]);
+    assert_eq!(net.tree("core").unwrap().children.len(), 1, "{}", net.story());
+}
+
+#[test]
 fn a_router_that_its_second_core_flushes_does_not_start_again_with_the_dead_one() {
     crate::sim::testing::assert_passes(
         "
