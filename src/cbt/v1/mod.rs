@@ -234,7 +234,7 @@ impl Cbt1 {
 
     /// Every tree, in the order of the groups.
     pub fn trees(&self) -> impl Iterator<Item = Summary<'_>> {
-        self.trees.values().map(|tree| self.summarise(tree))
+        self.trees.values().filter(|tree| !tree.is_dormant()).map(|tree| self.summarise(tree))
     }
 
     fn repairs(&self, repair: Repair) -> bool {

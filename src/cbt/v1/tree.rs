@@ -107,6 +107,11 @@ impl Tree {
         matches!(self.upstream, Upstream::Primary) || self.search().is_some_and(|search| search.acts_as_root)
     }
 
+    /// Whether nothing is left of it but, perhaps, the count of its flaps.
+    pub fn is_dormant(&self) -> bool {
+        matches!(self.upstream, Upstream::None) && self.cached.is_empty()
+    }
+
     pub fn is_attached(&self) -> bool {
         self.is_root() || self.parent().is_some()
     }
@@ -246,8 +251,7 @@ impl Step<'_> {
     fn keep(&mut self, mut tree: Box<Tree>) -> bool {
         let group = tree.group;
         let flapping = tree.flapping.deadline(self.now);
-        let is_empty =
-            matches!(tree.upstream, Upstream::None) && tree.cached.is_empty() && flapping.is_none();
+        let is_empty = tree.is_dormant() && flapping.is_none();
         self.cbt.changed.insert(group);
         if is_empty || matches!(tree.upstream, Upstream::Parent(_) | Upstream::Primary) {
             self.cbt.unattached.remove(&group);
