@@ -37,7 +37,8 @@ pub struct Args {
     #[arg(long, value_name = "OUT")]
     html: Option<PathBuf>,
 
-    /// Make N networks and histories, and check that each delivers exactly once
+    /// Make N networks and histories, and check that each delivers exactly once; --pcap, --trace and --html
+    /// then record the failure, if there is one
     #[arg(long, value_name = "N", conflicts_with = "lab", help_heading = SEARCH)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     random: Option<u64>,

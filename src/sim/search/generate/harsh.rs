@@ -2,16 +2,15 @@
 
 use fastrand::Rng;
 
-use super::{Maker, PACKETS, pick};
+use super::{Fault, Maker, PACKETS, pick};
 use crate::plan::ControlPacket;
 use crate::sim::search::case::{Case, Event, Span, Timed};
 
 /// The few things that one harsh history is made of. A rare coincidence is far likelier where the same
 /// two or three faults recur than where all kinds are mixed.
 #[derive(Debug, Clone, Copy)]
-pub struct Habits {
-    /// Each is a roll of the dice in [`Maker::fault`].
-    pub faults: [u8; 3],
+pub(super) struct Habits {
+    pub faults: [Fault; 3],
     pub packets: [ControlPacket; 2],
     /// The links that most faults befall, modulo their number.
     pub links: [usize; 2],
@@ -21,11 +20,17 @@ pub struct Habits {
 
 impl Habits {
     pub fn random(rng: &mut Rng) -> Self {
-        // One roll for each kind, and more for the mishaps and for those that split or move a tree.
-        const FAULTS: [u8; 15] = [0, 8, 16, 16, 22, 22, 32, 44, 48, 56, 61, 61, 64, 64, 64];
+        // The faults that routers are not told of, and those that move a tree, count more than once.
+        const FAULTS: &[Fault] = {
+            use Fault::*;
+            &[
+                Cut, Unplug, BlackOut, BlackOut, Loss, Loss, Crash, Stop, NewCosts, Misroute, MoveCore,
+                MoveCore, Mishap, Mishap, Mishap,
+            ]
+        };
         const SPANS: [Span; 6] = [0, 300, 1_500, 6_000, 20_000, 150_000];
         Self {
-            faults: std::array::from_fn(|_| pick(rng, &FAULTS)),
+            faults: std::array::from_fn(|_| pick(rng, FAULTS)),
             packets: std::array::from_fn(|_| pick(rng, PACKETS)),
             links: std::array::from_fn(|_| rng.u8(..).into()),
             spans: std::array::from_fn(|_| pick(rng, &SPANS)),

@@ -105,6 +105,37 @@ struct Maker {
     habits: Option<Habits>,
 }
 
+#[derive(Debug, Clone, Copy)]
+enum Fault {
+    Cut,
+    Unplug,
+    BlackOut,
+    Loss,
+    Crash,
+    Stop,
+    NewCosts,
+    Misroute,
+    MoveCore,
+    Mishap,
+}
+
+impl Fault {
+    fn random(rng: &mut Rng) -> Self {
+        match rng.u8(..100) {
+            0..8 => Self::Cut,
+            8..16 => Self::Unplug,
+            16..22 => Self::BlackOut,
+            22..32 => Self::Loss,
+            32..44 => Self::Crash,
+            44..48 => Self::Stop,
+            48..56 => Self::NewCosts,
+            56..61 => Self::Misroute,
+            61..64 => Self::MoveCore,
+            _ => Self::Mishap,
+        }
+    }
+}
+
 fn pick<T: Copy>(rng: &mut Rng, from: &[T]) -> T {
     from[rng.usize(..from.len())]
 }
@@ -278,24 +309,24 @@ impl Maker {
         let reroute = Event::Reroute { stagger: self.span().min(3_000), costs: None };
         let (mend, start) =
             (vec![reroute, Event::Mend { link }, reroute], vec![reroute, Event::Start { router }, reroute]);
-        let roll = self.rng.u8(..100);
-        match self.habitual(roll, |habits| habits.faults) {
-            0..8 => (Event::Cut { link, router: None }, mend),
-            8..16 => (Event::Cut { link, router: Some(on_link) }, mend),
-            16..22 => (Event::BlackOut { link }, mend),
-            22..32 => (Event::Loss { link, percent: self.rng.u8(5..=60) }, Vec::new()),
-            32..44 => (Event::Crash { router }, start),
-            44..48 => (Event::Stop { router }, start),
-            48..56 => (
+        let fault = Fault::random(&mut self.rng);
+        match self.habitual(fault, |habits| habits.faults) {
+            Fault::Cut => (Event::Cut { link, router: None }, mend),
+            Fault::Unplug => (Event::Cut { link, router: Some(on_link) }, mend),
+            Fault::BlackOut => (Event::BlackOut { link }, mend),
+            Fault::Loss => (Event::Loss { link, percent: self.rng.u8(5..=60) }, Vec::new()),
+            Fault::Crash => (Event::Crash { router }, start),
+            Fault::Stop => (Event::Stop { router }, start),
+            Fault::NewCosts => (
                 Event::Reroute { stagger: self.span().min(3_000), costs: Some(self.rng.u64(..)) },
                 Vec::new(),
             ),
-            56..61 => (Event::Misroute { router, seed: self.rng.u64(..) }, vec![reroute]),
-            61..64 => {
+            Fault::Misroute => (Event::Misroute { router, seed: self.rng.u64(..) }, vec![reroute]),
+            Fault::MoveCore => {
                 let group = self.rng.usize(..case.groups.len());
                 (Event::MoveCore { group, core: router, stagger: self.span().min(10_000) }, Vec::new())
             }
-            _ => {
+            Fault::Mishap => {
                 let mishap = match self.rng.u8(..10) {
                     0..4 => Mishap::Lose,
                     4..6 => Mishap::LoseAt { router: on_link },
