@@ -33,6 +33,8 @@ pub struct ChildLink {
     /// With the mismatched echoes since each was last joined.
     groups: BTreeMap<Group, u8>,
     has_doubts: bool,
+    /// All that it has shown is a join that it had stopped repeating, so it may not know that it is a child.
+    is_unconfirmed: bool,
     peer: Peer,
 }
 
@@ -135,9 +137,17 @@ impl Step<'_> {
             && (children.len() < limit || children.contains_key(&child) || on_link() < limit)
     }
 
-    pub(super) fn note_child(&mut self, child: NextHop, group: Group) {
-        let new = || ChildLink { groups: BTreeMap::new(), has_doubts: false, peer: Peer::default() };
+    /// `asked` is when its join was heard.
+    pub(super) fn note_child(&mut self, child: NextHop, group: Group, asked: Time) {
+        let is_unconfirmed = self.now >= asked + self.patience() && self.cbt.repairs(Repair::StaleBranch);
+        let new = || ChildLink {
+            groups: BTreeMap::new(),
+            has_doubts: false,
+            is_unconfirmed,
+            peer: Peer::default(),
+        };
         let link = self.cbt.children.entry(child).or_insert_with(new);
+        link.is_unconfirmed &= is_unconfirmed;
         link.peer.heard = self.now;
         if link.groups.insert(group, 0).is_none() {
             link.peer.toggle(group);
@@ -206,6 +216,7 @@ impl Step<'_> {
             if link.peer.hear(self.now, theirs) {
                 self.cbt.changed.extend(link.groups.keys());
             }
+            link.is_unconfirmed = false;
             let was_changing = std::mem::take(&mut link.peer.is_changing);
             if theirs.is_none_or(|theirs| theirs == link.peer.summary.field()) {
                 if std::mem::take(&mut link.has_doubts) {
@@ -246,7 +257,8 @@ impl Step<'_> {
         let timers = self.cbt.config.timers;
         let Some(link) = self.cbt.children.get_mut(&child) else { return };
         let doubted = link.peer.heard + timers.child_assert_interval;
-        let gone = link.peer.heard + timers.child_assert_expire_time;
+        let gone = link.peer.heard
+            + if link.is_unconfirmed { timers.cbt_echo_timeout } else { timers.child_assert_expire_time };
         if self.now >= gone {
             return self.lose_child_link(child, ChildLoss::Expired);
         }

@@ -154,7 +154,7 @@ impl Step<'_> {
             cores: Some((tree.cores.clone(), tree.affiliation(self.cbt))),
         };
         self.cbt.output.push(heading, group, join.bundling);
-        self.note_child(child, group);
+        self.note_child(child, group, join.heard);
         if let Err(place) = tree.children.binary_search(&child) {
             tree.children.insert(place, child);
             self.out.push_event(Cbt1Event::ChildAdded { group, child });
@@ -249,7 +249,7 @@ impl Step<'_> {
     }
 
     /// A neighbour that has not repeated its join for this long has turned elsewhere.
-    fn patience(&self) -> Duration {
+    pub(super) fn patience(&self) -> Duration {
         self.cbt.config.timers.pend_join_interval * 3 / 2
     }
 
